@@ -5,6 +5,7 @@ WORKDIR /src
 COPY pyproject.toml uv.lock ./
 RUN uv sync --locked --no-dev --no-install-project
 COPY README.md LICENSE ./
+COPY alembic alembic
 COPY app app
 RUN uv sync --locked --no-dev --no-editable
 

@@ -2,7 +2,8 @@
 
 import typer
 
-from app.cli import generate, maintenance, run, service, submit
+from app.cli.auctions import generate, run, submit
+from app.cli.service import maintenance, processes
 
 cli = typer.Typer(
     help="Clear non-convex electricity auctions, and price them under several rules.",
@@ -14,8 +15,8 @@ cli = typer.Typer(
 cli.command(rich_help_panel="Auctions")(run.run)
 cli.command(rich_help_panel="Auctions")(submit.submit)
 cli.command(rich_help_panel="Auctions")(generate.generate)
-cli.command(rich_help_panel="Service")(service.serve)
-cli.command(rich_help_panel="Service")(service.worker)
+cli.command(rich_help_panel="Service")(processes.serve)
+cli.command(rich_help_panel="Service")(processes.worker)
 cli.command(rich_help_panel="Database")(maintenance.migrate)
 cli.command(rich_help_panel="Database")(maintenance.prune)
 cli.command(rich_help_panel="Database")(maintenance.backup)

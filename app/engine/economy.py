@@ -9,16 +9,16 @@ import scipy.sparse as sp
 
 from app.engine.agents.blocks import Blocks, MixedBlocks, mixes_links_and_groups
 from app.engine.agents.curves import Curves
-from app.engine.agents.kind import Kind, OrderKind, Schedules
-from app.engine.agents.network.kind import Grid
+from app.engine.agents.group import AgentGroup, OrderGroup, Schedules
+from app.engine.agents.merit_order import MeritOrder
+from app.engine.agents.network.group import Grid
+from app.engine.agents.products import Products
 from app.engine.agents.scalables import Scalables
 from app.engine.agents.storage import Stores
-from app.engine.agents.units.kind import Units
-from app.engine.arrays import Bools, Floats, Sparse
-from app.engine.budget import Budget, Task
-from app.engine.merit_order import MeritOrder
-from app.engine.products import Products
-from app.engine.program import Program, joined
+from app.engine.agents.units.group import Units
+from app.engine.linear.arrays import Bools, Floats, Sparse
+from app.engine.linear.program import Program, joined
+from app.engine.runtime.budget import Budget, Task
 from app.market.auction import Auction
 from app.market.families import families
 from app.market.orders import Block, Curve, Load, Order, Scalable, Storage, Unit
@@ -27,52 +27,52 @@ OrderType = TypeVar("OrderType")
 
 
 class Economy:
-    """Agents, switches and columns are numbered through the kinds in turn. The network is the last agent."""
+    """Agents, switches and columns are numbered through the groups in turn. The network is the last agent."""
 
     def __init__(self, auction: Auction) -> None:
         self.auction = auction
         self.products = products = Products(auction)
-        self.order_kinds = _order_kinds(auction, products)
+        self.order_groups = _order_kinds(auction, products)
         self.grid = Grid(products, auction.network, sum(_most_mw(order, products) for order in auction.orders))
-        self.kinds: list[Kind] = [*self.order_kinds, self.grid]
-        *self.first_agents, self.agent_count = accumulate((kind.count for kind in self.kinds), initial=0)
-        self.convex: Bools = np.concatenate([kind.convex for kind in self.kinds])
-        numbered = zip(self.kinds, self.first_agents, strict=True)
-        self.switch_agent = np.concatenate([kind.switch_agent + first for kind, first in numbered])
+        self.groups: list[AgentGroup] = [*self.order_groups, self.grid]
+        *self.first_agents, self.agent_count = accumulate((group.count for group in self.groups), initial=0)
+        self.convex: Bools = np.concatenate([group.convex for group in self.groups])
+        numbered = zip(self.groups, self.first_agents, strict=True)
+        self.switch_agent = np.concatenate([group.switch_agent + first for group, first in numbered])
         self.demand = _demand(auction, products)
-        self.merit_order = MeritOrder(products, [kind.offers() for kind in self.kinds], self.demand)
-        self._program = Task(lambda: joined([kind.program for kind in self.kinds], self.first_agents))
+        self.merit_order = MeritOrder(products, [group.offers() for group in self.groups], self.demand)
+        self._program = Task(lambda: joined([group.program for group in self.groups], self.first_agents))
 
     @property
     def program(self) -> Program:
         """Every agent, in the formulation that the allocation uses."""
         return self._program.result()
 
-    def by_kind(self, of_agents: Bools) -> list[Bools]:
+    def by_group(self, of_agents: Bools) -> list[Bools]:
         return np.split(of_agents, self.first_agents[1:])
 
-    def values_by_kind(self, values: Floats) -> list[Floats]:
-        return np.split(values, np.cumsum([len(kind.program.cost) for kind in self.kinds[:-1]], dtype=int))
+    def values_by_group(self, values: Floats) -> list[Floats]:
+        return np.split(values, np.cumsum([len(group.program.cost) for group in self.groups[:-1]], dtype=int))
 
     def mean_switches(self, values: Floats) -> Floats:
-        by_kind = zip(self.kinds, self.values_by_kind(values), strict=True)
-        return np.concatenate([kind.mean_switches(own) for kind, own in by_kind])
+        by_group = zip(self.groups, self.values_by_group(values), strict=True)
+        return np.concatenate([group.mean_switches(own) for group, own in by_group])
 
     def best_responses(self, prices: Floats, budget: Budget) -> list[Schedules]:
-        return budget.map(lambda kind: kind.best_response(prices, budget), self.kinds)
+        return budget.map(lambda group: group.best_response(prices, budget), self.groups)
 
     def switch_costs(self, prices: Floats, budget: Budget) -> Floats:
-        return np.concatenate(budget.map(lambda kind: kind.switch_costs(prices, budget), self.kinds))
+        return np.concatenate(budget.map(lambda group: group.switch_costs(prices, budget), self.groups))
 
     def costs(self, schedules: Sequence[Schedules]) -> Floats:
-        return np.concatenate([kind.agent_cost(each) for kind, each in zip(self.kinds, schedules, strict=True)])
+        return np.concatenate([group.agent_cost(each) for group, each in zip(self.groups, schedules, strict=True)])
 
     def profits(self, schedules: Sequence[Schedules], prices: Floats) -> Floats:
-        return np.concatenate([kind.profit(each, prices) for kind, each in zip(self.kinds, schedules, strict=True)])
+        return np.concatenate([group.profit(each, prices) for group, each in zip(self.groups, schedules, strict=True)])
 
     def supply(self, schedules: Sequence[Schedules]) -> Sparse:
         """Products by agents."""
-        return sp.hstack([kind.supply(each) for kind, each in zip(self.kinds, schedules, strict=True)], format="csc")
+        return sp.hstack([group.supply(each) for group, each in zip(self.groups, schedules, strict=True)], format="csc")
 
     def welfare_bound(self, prices: Floats, budget: Budget) -> float:
         """The Lagrangian dual: at any prices, welfare is at most the agents' best profits less the loads' bill."""
@@ -83,13 +83,13 @@ def switches_of(schedules: Sequence[Schedules]) -> Bools:
     return np.concatenate([each.switches for each in schedules])
 
 
-def _order_kinds(auction: Auction, products: Products) -> list[OrderKind[Any]]:
+def _order_kinds(auction: Auction, products: Products) -> list[OrderGroup[Any]]:
     def all_of(order_type: type[OrderType]) -> list[OrderType]:
         return [order for order in auction.orders if isinstance(order, order_type)]
 
     blocks = all_of(Block)
     grouped = [[blocks[member] for member in family] for family in families(blocks)]
-    kinds: list[tuple[Any, Sequence[object]]] = [
+    groups: list[tuple[Any, Sequence[object]]] = [
         (Curves, all_of(Curve)),
         (Blocks, [family for family in grouped if not mixes_links_and_groups(family)]),
         (MixedBlocks, [family for family in grouped if mixes_links_and_groups(family)]),
@@ -97,7 +97,7 @@ def _order_kinds(auction: Auction, products: Products) -> list[OrderKind[Any]]:
         (Stores, all_of(Storage)),
         (Units, all_of(Unit)),
     ]
-    return [kind(products, members) for kind, members in kinds if members]
+    return [group(products, members) for group, members in groups if members]
 
 
 def _demand(auction: Auction, products: Products) -> Floats:

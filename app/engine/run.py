@@ -8,14 +8,14 @@ from functools import partial
 
 import numpy as np
 
-from app.engine.budget import Budget, Task
 from app.engine.clearing.clear import clear
 from app.engine.clearing.infeasibility import check_agents
 from app.engine.economy import Economy
-from app.engine.relaxations import Relaxations
-from app.engine.reporting import Reporter
+from app.engine.hull.relaxations import Relaxations
 from app.engine.rules import RULES
-from app.engine.rules.case import Case, Priced
+from app.engine.rules.cleared import ClearedMarket, Priced
+from app.engine.runtime.budget import Budget, Task
+from app.engine.runtime.progress import Reporter
 from app.engine.settlement import settle
 from app.market.auction import Auction, PostedPrices, Rule
 from app.market.errors import OutOfTimeError
@@ -54,10 +54,10 @@ def solve(
             except OutOfTimeError:
                 raise OutOfTimeError("no feasible allocation was found within the time limit") from None
             reporter.allocation(allocation)
-        methods: dict[str, Callable[[Case], Priced]] = {rule: RULES[rule] for rule in rules}
+        methods: dict[str, Callable[[ClearedMarket], Priced]] = {rule: RULES[rule] for rule in rules}
         methods |= {each.name: partial(_as_posted, each) for each in posted}
         with reporter.stage("pricing"):
-            unreached = _price(Case(economy, allocation, relaxations, budget), methods, reporter)
+            unreached = _price(ClearedMarket(economy, allocation, relaxations, budget), methods, reporter)
     return Outcome(reporter.timings_s, unreached)
 
 
@@ -86,13 +86,15 @@ def _allocate(
         return clear(economy, hull, budget, budget.share(_CLEARING_TIME_SHARE if rules else 0.95), reporter.gap)
 
 
-def _price(case: Case, methods: dict[str, Callable[[Case], Priced]], reporter: Reporter) -> dict[str, str]:
+def _price(
+    market: ClearedMarket, methods: dict[str, Callable[[ClearedMarket], Priced]], reporter: Reporter
+) -> dict[str, str]:
     """Returns the rules that time did not allow."""
 
     def price(rule: str) -> bool:
         try:
             with reporter.timed(rule):
-                result = settle(case, rule, methods[rule](case), case.budget.extended(_SETTLEMENT_GRACE_S))
+                result = settle(market, rule, methods[rule](market), market.budget.extended(_SETTLEMENT_GRACE_S))
         except OutOfTimeError:
             return False
         reporter.result(result)
@@ -100,12 +102,12 @@ def _price(case: Case, methods: dict[str, Callable[[Case], Priced]], reporter: R
 
     # The rules that wait on the ELMP program go last, so that they hold up no other.
     names = sorted(methods, key=lambda rule: rule in ("elmp", "mmwp_elmp"))
-    done = case.budget.map(price, names)
+    done = market.budget.map(price, names)
     return {rule: "the time limit was reached first" for rule, reached in zip(names, done, strict=True) if not reached}
 
 
-def _as_posted(posted: PostedPrices, case: Case) -> Priced:
-    products = case.economy.products
+def _as_posted(posted: PostedPrices, market: ClearedMarket) -> Priced:
+    products = market.economy.products
     series = [posted.prices[zone] for zone in products.zones]
     if posted.reserve_price is not None:
         series.append(posted.reserve_price)

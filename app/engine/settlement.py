@@ -5,13 +5,13 @@ from typing import get_args
 
 import numpy as np
 
-from app.engine.agents.kind import Schedules
-from app.engine.arrays import Bools, Floats
-from app.engine.budget import Budget
+from app.engine.agents.group import Schedules
 from app.engine.economy import Economy
-from app.engine.rules.case import Case, Priced
-from app.engine.solver import SolverError
-from app.engine.tolerances import PRICE, QUANTITY, money_noise
+from app.engine.linear.arrays import Bools, Floats
+from app.engine.linear.solver import SolverError
+from app.engine.linear.tolerances import PRICE, QUANTITY, money_noise
+from app.engine.rules.cleared import ClearedMarket, Priced
+from app.engine.runtime.budget import Budget
 from app.market.auction import NETWORK_ID
 from app.market.results import (
     LEAST_COUNTED_LOC,
@@ -26,10 +26,10 @@ from app.market.results import (
 )
 
 
-def settle(case: Case, rule: str, priced: Priced, budget: Budget) -> RuleResult:
-    economy, products, prices = case.economy, case.economy.products, priced.prices
+def settle(market: ClearedMarket, rule: str, priced: Priced, budget: Budget) -> RuleResult:
+    economy, products, prices = market.economy, market.economy.products, priced.prices
     preferred = economy.best_responses(prices, budget)
-    accounts = _accounts(case, prices, economy.profits(preferred, prices))
+    accounts = _accounts(market, prices, economy.profits(preferred, prices))
     classes = np.append(np.where(economy.convex[:-1], "convex", "non_convex"), "network")
     losing = accounts["loc"] >= LEAST_COUNTED_LOC
     losers = int(losing[:-1].sum())
@@ -56,11 +56,11 @@ def settle(case: Case, rule: str, priced: Priced, budget: Budget) -> RuleResult:
     return RuleResult(pricing, _rows(economy, classes.tolist(), accounts), list(_preferred(economy, preferred, losing)))
 
 
-def _accounts(case: Case, prices: Floats, best_profit: Floats) -> dict[str, Floats]:
-    revenue = case.supply.T @ prices
-    profit = revenue - case.costs
+def _accounts(market: ClearedMarket, prices: Floats, best_profit: Floats) -> dict[str, Floats]:
+    revenue = market.supply.T @ prices
+    profit = revenue - market.costs
     # The cleared schedule is one of the agent's options, so a best response below it would be a fault.
-    turnover = abs(case.supply).T @ np.abs(prices) + np.abs(case.costs)
+    turnover = abs(market.supply).T @ np.abs(prices) + np.abs(market.costs)
     rounding = money_noise(0) + 1e-8 * turnover + 100 * QUANTITY * np.abs(prices).sum()
     if (best_profit < profit - rounding).any():
         raise SolverError("an agent's best response earns less than its cleared schedule")
@@ -70,7 +70,7 @@ def _accounts(case: Case, prices: Floats, best_profit: Floats) -> dict[str, Floa
     rs_in_loc = rs - rs_not_in_loc
     return {
         "revenue": revenue,
-        "cost": case.costs,
+        "cost": market.costs,
         "profit": profit,
         "max_profit": max_profit,
         "loc": loc,
@@ -82,7 +82,7 @@ def _accounts(case: Case, prices: Floats, best_profit: Floats) -> dict[str, Floa
 
 
 def _rows(economy: Economy, classes: list[str], accounts: dict[str, Floats]) -> list[Settlement]:
-    members = [orders for kind in economy.order_kinds for orders in kind.members]
+    members = [orders for group in economy.order_groups for orders in group.members]
     figures = (np.column_stack(list(accounts.values())) + 0.0).tolist()
     rows = [
         Settlement.model_validate(
@@ -101,9 +101,9 @@ def _rows(economy: Economy, classes: list[str], accounts: dict[str, Floats]) -> 
 
 
 def _preferred(economy: Economy, schedules: list[Schedules], losing: Bools) -> Iterator[PreferredSchedule]:
-    for kind, best, agents in zip(economy.order_kinds, schedules, economy.by_kind(losing), strict=False):
-        described = iter(kind.describe(best, agents))
-        for orders in (kind.members[agent] for agent in np.flatnonzero(agents)):
+    for group, best, agents in zip(economy.order_groups, schedules, economy.by_group(losing), strict=False):
+        described = iter(group.describe(best, agents))
+        for orders in (group.members[agent] for agent in np.flatnonzero(agents)):
             yield PreferredSchedule(id=orders[0].id, orders=[next(described) for _ in orders])
     if losing[-1]:
         yield PreferredSchedule(id=NETWORK_ID, orders=[], net_export_mw=economy.grid.net_export_mw(schedules[-1]))

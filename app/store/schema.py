@@ -1,6 +1,7 @@
 """Bringing a database to this release's schema, and telling whether it is there."""
 
 from functools import cache
+from pathlib import Path
 
 import sqlalchemy as sa
 from alembic import command
@@ -11,6 +12,8 @@ from alembic.script import ScriptDirectory
 from app.store.database import open_database
 from app.store.errors import SetupError
 
+_IN_A_WHEEL = Path(__file__).with_name("migrations")
+_IN_A_CLONE = Path(__file__).parents[2] / "alembic"
 _NEWER = "the database was migrated by a later release of hullprice: upgrade this one"
 
 
@@ -38,7 +41,8 @@ def schema_fault(connection: sa.Connection) -> str | None:
 
 def _config() -> Config:
     config = Config()
-    config.set_main_option("script_location", "app.store:migrations")
+    folder = _IN_A_WHEEL if (_IN_A_WHEEL / "env.py").exists() else _IN_A_CLONE
+    config.set_main_option("script_location", str(folder).replace("%", "%%"))
     return config
 
 

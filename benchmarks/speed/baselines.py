@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.agents.kind import Schedules
-from app.engine.agents.units.kind import Units
-from app.engine.arrays import Floats
-from app.engine.budget import Budget
+from app.engine.agents.group import Schedules
+from app.engine.agents.units.group import Units
 from app.engine.clearing.milp import market_solver
 from app.engine.economy import Economy
 from app.engine.hull.generation import Generation
-from app.engine.program import Program
-from app.engine.response import own_solver
+from app.engine.linear.arrays import Floats
+from app.engine.linear.program import Program
+from app.engine.linear.response import own_solver
+from app.engine.runtime.budget import Budget
 from app.market.parsing import parse_auction
 from benchmarks.paper.days import Request
 
@@ -70,8 +70,8 @@ def hull_alone(request: Request, by_milp: bool) -> tuple[float, float]:
     """The seconds that column generation takes to converge, and the hull's welfare."""
     economy = Economy(parse_auction(request))
     if by_milp:
-        place, units = next((at, kind) for at, kind in enumerate(economy.kinds) if isinstance(kind, Units))
-        economy.kinds[place] = economy.order_kinds[place] = slow = _UnitsByMilp(economy.products, units.orders)
+        place, units = next((at, kind) for at, kind in enumerate(economy.groups) if isinstance(kind, Units))
+        economy.groups[place] = economy.order_groups[place] = slow = _UnitsByMilp(economy.products, units.orders)
         slow.prepare()
     unlimited = np.full(economy.products.count, np.inf)
     with ThreadPoolExecutor(THREADS - 1) as helpers:

@@ -140,7 +140,7 @@ def test_a_service_that_is_not_there_exits_with_1():
 
 
 def test_submit_sends_the_key_and_repeats_a_request_under_one_idempotency_key(monkeypatch):
-    monkeypatch.setattr("app.cli.client._PAUSE_S", 0)
+    monkeypatch.setattr("app.cli.auctions.client._PAUSE_S", 0)
     seen, statuses = [], iter([503, 401])
 
     class Handler(BaseHTTPRequestHandler):

@@ -2,15 +2,15 @@
 
 import pytest
 
-from app.engine import ladders
 from app.engine.clearing import welfare
 from app.engine.hull import generation
+from app.engine.linear import steps
 from tests.engine.support.solved import Solved, feasible, money, seeds
 
 FORCED = {
     "blocks by columns": [(generation, "_LARGE", 0), (generation, "_PLAIN_ROUNDS_IF_CLOSE", 2)],
     "whole commitments as columns": [(generation, "_PLAIN_ROUNDS", 1)],
-    "narrow windows": [(ladders, "_FIRST_WINDOW", 1)],
+    "narrow windows": [(steps, "_FIRST_WINDOW", 1)],
     "dives and cores": [
         (welfare, "_FEW_SWITCHES", 0),
         (welfare, "_DIVE_SWITCHES", 2),

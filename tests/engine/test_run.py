@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.engine import budget
 from app.engine.run import collect, solve
+from app.engine.runtime import budget
 from app.market.audit import violations
 from app.market.errors import OutOfTimeError
 from app.market.examples import EXAMPLES

@@ -10,7 +10,11 @@ from app.market.errors import InfeasibleError, InvalidInputError
 from app.market.parsing import parse_auction
 from tests.engine.support.solved import run
 
-CASES = sorted((Path(__file__).parents[3] / "shared" / "cases").glob("*/*.json"))
+SHARED = Path(__file__).parents[3] / "shared"
+# Named, since that folder also holds cases for what is not built.
+FOLDERS = ("core", "europe")
+CASES = [path for folder in FOLDERS for path in sorted((SHARED / "cases" / folder).glob("*.json"))]
+CASES += [path for name in ("no-loss", "paper-example-4") for path in SHARED.glob(f"cases/sdac/{name}.json")]
 
 
 def as_printed(figure):

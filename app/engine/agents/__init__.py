@@ -1,1 +1,1 @@
-"""The kinds of agent. Each answers the questions in `kind.Kind`, and the rest of the engine asks no others."""
+"""The agents, in a group for each type. The rest of the engine asks only what `group.AgentGroup` answers."""

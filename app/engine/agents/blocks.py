@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.engine.agents.kind import Offers, OrderKind, Schedules
-from app.engine.arrays import Bools, Floats, sum_by
-from app.engine.budget import Budget
-from app.engine.formulation import Formulation
-from app.engine.products import Products
-from app.engine.response import own_solver
-from app.engine.tolerances import INTEGRALITY, MONEY
+from app.engine.agents.formulation import Formulation
+from app.engine.agents.group import Offers, OrderGroup, Schedules
+from app.engine.agents.products import Products
+from app.engine.linear.arrays import Bools, Floats, sum_by
+from app.engine.linear.response import own_solver
+from app.engine.linear.tolerances import INTEGRALITY, MONEY
+from app.engine.runtime.budget import Budget
 from app.market.orders import Block
 
 
@@ -18,7 +18,7 @@ def mixes_links_and_groups(family: Sequence[Block]) -> bool:
     return any(block.parents for block in family) and any(block.exclusive_group is not None for block in family)
 
 
-class Blocks(OrderKind[Block]):
+class Blocks(OrderGroup[Block]):
     """Single blocks, and families with only links or only one group: every vertex has ratios of 0 and 1."""
 
     def __init__(self, products: Products, families: Sequence[Sequence[Block]]) -> None:
@@ -52,8 +52,8 @@ class Blocks(OrderKind[Block]):
 
         member = np.flatnonzero([block.exclusive_group is not None for block in self.orders])
         names = [str(self.orders[index].exclusive_group) for index in member.tolist()]
-        _, first, group = np.unique(names, return_index=True, return_inverse=True)
-        model.constrain("exclusive", self.agent[member[first]], [(1, ratio[member], group)], "<=", 1.0)
+        _, first, exclusive = np.unique(names, return_index=True, return_inverse=True)
+        model.constrain("exclusive", self.agent[member[first]], [(1, ratio[member], exclusive)], "<=", 1.0)
 
     def _ratio(self, values: Floats) -> Floats:
         ratio = values[: len(self.orders)].copy()

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from app.engine.agents.kind import Offers, Schedules
-from app.engine.agents.steps import SteppedKind
-from app.engine.arrays import Floats
-from app.engine.formulation import Formulation
+from app.engine.agents.formulation import Formulation
+from app.engine.agents.group import Offers, Schedules
+from app.engine.agents.steps import SteppedGroup
+from app.engine.linear.arrays import Floats
 from app.market.orders import Curve
 
 
-class Curves(SteppedKind[Curve]):
+class Curves(SteppedGroup[Curve]):
     def formulate(self, model: Formulation) -> None:
         self.add_steps(model, self.min_mw, self.mw)
 

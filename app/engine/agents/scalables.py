@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.engine.agents.kind import Offers, Schedules
-from app.engine.agents.steps import SteppedKind
-from app.engine.arrays import Floats, Ints, or_else, sum_by
-from app.engine.formulation import Formulation
-from app.engine.products import Products
+from app.engine.agents.formulation import Formulation
+from app.engine.agents.group import Offers, Schedules
+from app.engine.agents.products import Products
+from app.engine.agents.steps import SteppedGroup
+from app.engine.linear.arrays import Floats, Ints, or_else, sum_by
 from app.market.orders import Scalable
 
 
-class Scalables(SteppedKind[Scalable]):
+class Scalables(SteppedGroup[Scalable]):
     def __init__(self, products: Products, orders: Sequence[Scalable]) -> None:
         super().__init__(products, orders)
         self.fixed_cost = np.array([order.fixed_cost for order in orders])

@@ -5,16 +5,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from app.engine.agents.kind import Offers, OrderKind, Schedules
-from app.engine.arrays import Bools, Floats, Ints, sum_by
-from app.engine.formulation import Formulation
-from app.engine.products import Products
+from app.engine.agents.formulation import Formulation
+from app.engine.agents.group import Offers, OrderGroup, Schedules
+from app.engine.agents.products import Products
+from app.engine.linear.arrays import Bools, Floats, Ints, sum_by
 from app.market.orders import Curve, Scalable
 
 Stepped = TypeVar("Stepped", bound=Curve | Scalable)
 
 
-class SteppedKind(OrderKind[Stepped]):
+class SteppedGroup(OrderGroup[Stepped]):
     def __init__(self, products: Products, orders: Sequence[Stepped]) -> None:
         super().__init__(products, orders)
         steps = [step for order in orders for step in order.steps]

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.engine.agents.kind import OrderKind, Schedules
-from app.engine.arrays import Floats, or_else
-from app.engine.budget import Budget
-from app.engine.formulation import Formulation, Term, earlier
-from app.engine.tolerances import QUANTITY
+from app.engine.agents.formulation import Formulation, Term, earlier
+from app.engine.agents.group import OrderGroup, Schedules
+from app.engine.linear.arrays import Floats, or_else
+from app.engine.linear.tolerances import QUANTITY
+from app.engine.runtime.budget import Budget
 from app.market.orders import Storage
 
 
-class Stores(OrderKind[Storage]):
+class Stores(OrderGroup[Storage]):
     only_moves_energy = True
 
     def formulate(self, model: Formulation) -> None:

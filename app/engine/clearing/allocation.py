@@ -4,7 +4,7 @@ from typing import Literal
 
 from app.engine.clearing.dispatch import Dispatch
 from app.engine.economy import Economy
-from app.engine.solver import SolverError
+from app.engine.linear.solver import SolverError
 from app.market.audit import violations
 from app.market.orders import Load
 from app.market.results import Allocation, OrderSchedule
@@ -17,9 +17,9 @@ def allocation_of(
     status: Literal["within_gap", "time_limit", "given"],
     welfare_loss: float | None = None,
 ) -> Allocation:
-    auction, grid, flows = economy.auction, economy.grid, economy.values_by_kind(best.values)[-1]
-    by_kind = list(zip(economy.order_kinds, best.schedules, strict=False))
-    rows = {row.id: row for kind, schedules in by_kind for row in kind.describe(schedules)}
+    auction, grid, flows = economy.auction, economy.grid, economy.values_by_group(best.values)[-1]
+    by_group = list(zip(economy.order_groups, best.schedules, strict=False))
+    rows = {row.id: row for group, schedules in by_group for row in group.describe(schedules)}
     for load in (order for order in auction.orders if isinstance(order, Load)):
         rows[load.id] = OrderSchedule(
             id=load.id, injection_mw=(0.0 - economy.products.series(load.mw)).tolist(), cost=0
@@ -29,8 +29,8 @@ def allocation_of(
         welfare_bound=max(bound, best.welfare) + 0.0,
         gap=best.gap(bound),
         status=status,
-        supply_cost=sum(float(each.cost[kind.sells].sum()) for kind, each in by_kind),
-        demand_value=0.0 - sum(float(each.cost[~kind.sells].sum()) for kind, each in by_kind),
+        supply_cost=sum(float(each.cost[group.sells].sum()) for group, each in by_group),
+        demand_value=0.0 - sum(float(each.cost[~group.sells].sum()) for group, each in by_group),
         network_cost=float(best.schedules[-1].cost.sum()),
         orders=[rows[order.id] for order in auction.orders],
         lines=grid.line_flows(flows),

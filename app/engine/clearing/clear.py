@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.engine.budget import Budget
 from app.engine.clearing.allocation import allocation_of
 from app.engine.clearing.dispatch import dispatch
 from app.engine.clearing.incumbent import Incumbent
@@ -13,6 +12,7 @@ from app.engine.clearing.sdac import SupportedSearch
 from app.engine.clearing.welfare import WelfareSearch
 from app.engine.economy import Economy
 from app.engine.hull.generation import Hull
+from app.engine.runtime.budget import Budget
 from app.market.auction import Commitment
 from app.market.audit import commitment_violations
 from app.market.results import Allocation
@@ -43,7 +43,7 @@ def _as_given(economy: Economy, commitments: list[Commitment], hull: Hull, budge
     if reasons := commitment_violations(economy.auction):
         raise refuse(reasons, "the commitments given are infeasible: ")
     given = {each.id: each.on or [bool(each.active)] for each in commitments}
-    decided = [on for kind in economy.order_kinds for order in kind.orders for on in given.get(order.id, ())]
+    decided = [on for group in economy.order_groups for order in group.orders for on in given.get(order.id, ())]
     switches = np.array(decided, dtype=bool)
     best = dispatch(economy, switches, hull.prices, budget)
     if best is None:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.agents.kind import Schedules
-from app.engine.arrays import Bools, Floats
-from app.engine.budget import Budget
+from app.engine.agents.group import Schedules
 from app.engine.economy import Economy
-from app.engine.exchange import Exchange
-from app.engine.tolerances import money_noise
+from app.engine.linear.arrays import Bools, Floats
+from app.engine.linear.market_lp import MarketLP
+from app.engine.linear.tolerances import money_noise
+from app.engine.runtime.budget import Budget
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,13 @@ class Dispatch:
 def dispatch(economy: Economy, switches: Bools, guess: Floats, budget: Budget) -> Dispatch | None:
     """None when no schedules with these switches balance the market. Prices near the `guess` are found quickest."""
     reduction = economy.program.committed(switches).reduced()
-    exchange = Exchange.of(reduction, economy.demand, guess)
-    if len(reduction.infeasible_agents) or not exchange.solve(budget):
+    lp = MarketLP.of(reduction, economy.demand, guess)
+    if len(reduction.infeasible_agents) or not lp.solve(budget):
         return None
-    values = reduction.expand(exchange.values)
-    schedules = [kind.schedules(own) for kind, own in zip(economy.kinds, economy.values_by_kind(values), strict=True)]
-    sold = [each.cost[kind.sells] for kind, each in zip(economy.order_kinds, schedules, strict=False)]
+    values = reduction.expand(lp.values)
+    schedules = [
+        group.schedules(own) for group, own in zip(economy.groups, economy.values_by_group(values), strict=True)
+    ]
+    sold = [each.cost[group.sells] for group, each in zip(economy.order_groups, schedules, strict=False)]
     seller_cost = max(1.0, sum(float(np.abs(cost).sum()) for cost in sold))
     return Dispatch(switches, values, schedules, -float(economy.costs(schedules).sum()), seller_cost)

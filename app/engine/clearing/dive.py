@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from app.engine.arrays import Bools, Floats, Ints, sum_by
-from app.engine.budget import Budget
 from app.engine.economy import Economy
-from app.engine.exchange import Exchange
-from app.engine.program import Program
-from app.engine.tolerances import INTEGRALITY
+from app.engine.linear.arrays import Bools, Floats, Ints, sum_by
+from app.engine.linear.market_lp import MarketLP
+from app.engine.linear.program import Program
+from app.engine.linear.tolerances import INTEGRALITY
+from app.engine.runtime.budget import Budget
 
 # Each step rounds one switch of this share of the agents that are still fractional.
 _SHARE = 0.25
@@ -17,17 +17,17 @@ def dive(economy: Economy, core: Program, prices: Floats, budget: Budget) -> Boo
     """`core` is the economy's program with some columns fixed. The largest agents go first, so that the small
     ones can make up for them. None when the dive runs into a dead end."""
     reduction = core.reduced()
-    exchange = Exchange.of(reduction, economy.demand, prices)
+    lp = MarketLP.of(reduction, economy.demand, prices)
     if len(reduction.infeasible_agents):
         return None
-    exchange.start_from(prices, budget)
-    if not exchange.solve(budget):
+    lp.start_from(prices, budget)
+    if not lp.solve(budget):
         return None
     column = (np.cumsum(reduction.free) - 1)[core.switches]
     most = np.where(np.isfinite(core.upper), core.upper, 0.0)
     size = sum_by(core.owner, abs(core.supply).sum(axis=0) * most, economy.agent_count)[economy.switch_agent]
     while True:
-        mean = economy.mean_switches(reduction.expand(exchange.values))
+        mean = economy.mean_switches(reduction.expand(lp.values))
         distance = np.abs(mean - mean.round())
         open_switches = np.flatnonzero(distance > INTEGRALITY)
         if not len(open_switches):
@@ -35,16 +35,16 @@ def dive(economy: Economy, core: Program, prices: Floats, budget: Budget) -> Boo
         ranked = open_switches[np.lexsort((distance[open_switches], -size[open_switches]))]
         firsts = np.sort(np.unique(economy.switch_agent[ranked], return_index=True)[1])
         chosen = ranked[firsts[: 1 + int(_SHARE * len(firsts))]]
-        if not _fix(exchange, column[chosen], mean[chosen].round(), budget):
+        if not _fix(lp, column[chosen], mean[chosen].round(), budget):
             return None
 
 
-def _fix(exchange: Exchange, columns: Ints, values: Floats, budget: Budget) -> bool:
+def _fix(lp: MarketLP, columns: Ints, values: Floats, budget: Budget) -> bool:
     """Fix them all; failing that, the first alone; failing that, the first the other way."""
     for count, first in dict.fromkeys([(len(columns), values[0]), (1, values[0]), (1, 1 - values[0])]):
         tried = np.concatenate([[first], values[1:count]])
-        exchange.set_bounds(columns, 0.0, 1.0)
-        exchange.set_bounds(columns[:count], tried, tried)
-        if exchange.solve(budget):
+        lp.set_bounds(columns, 0.0, 1.0)
+        lp.set_bounds(columns[:count], tried, tried)
+        if lp.solve(budget):
             return True
     return False

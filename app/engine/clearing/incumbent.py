@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.engine.budget import Budget
 from app.engine.clearing.dispatch import Dispatch
+from app.engine.runtime.budget import Budget
 from app.market.errors import OutOfTimeError
 
 

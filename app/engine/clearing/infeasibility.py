@@ -6,13 +6,13 @@ from itertools import islice
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.arrays import Floats
-from app.engine.budget import Budget
 from app.engine.clearing.milp import market_solver
 from app.engine.economy import Economy
 from app.engine.hull.generation import Generation
-from app.engine.program import Program
-from app.engine.tolerances import QUANTITY
+from app.engine.linear.arrays import Floats
+from app.engine.linear.program import Program
+from app.engine.linear.tolerances import QUANTITY
+from app.engine.runtime.budget import Budget
 from app.market.errors import InfeasibleError, OutOfTimeError
 
 _MOST_NAMED = 5
@@ -28,7 +28,7 @@ def refuse(reasons: list[str], preamble: str = "") -> InfeasibleError:
 
 
 def check_agents(economy: Economy, budget: Budget) -> None:
-    if reasons := [reason for kind in economy.kinds for reason in kind.contradictions(budget)]:
+    if reasons := [reason for group in economy.groups for reason in group.contradictions(budget)]:
         raise refuse(reasons)
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.arrays import Bools, Floats
-from app.engine.budget import Budget
-from app.engine.program import Program, Reduction
-from app.engine.solver import Solver
+from app.engine.linear.arrays import Bools, Floats
+from app.engine.linear.program import Program, Reduction
+from app.engine.linear.solver import Solver
+from app.engine.runtime.budget import Budget
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from app.engine.agents.blocks import Blocks
-from app.engine.arrays import Bools, Floats, Ints, Sparse, sum_by
 from app.engine.clearing import milp
 from app.engine.clearing.dispatch import Dispatch, dispatch
 from app.engine.clearing.incumbent import Incumbent
 from app.engine.clearing.support import Support
 from app.engine.economy import Economy
-from app.engine.solver import SolverError
-from app.engine.tolerances import money_noise
+from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, sum_by
+from app.engine.linear.solver import SolverError
+from app.engine.linear.tolerances import money_noise
 from app.market.errors import InfeasibleError, OutOfTimeError
 
 # Each step of the repair rejects this share of the orders that lose money, the worst first.
@@ -92,12 +92,12 @@ class SupportedSearch:
 def _families(economy: Economy) -> tuple[Ints, Bools]:
     """The switches of each child and its parent, and the switches of families that have a divisible block."""
     links, entangled, first = [np.zeros((0, 2), dtype=np.int64)], np.zeros(len(economy.switch_agent), dtype=bool), 0
-    for kind in economy.order_kinds:
-        if isinstance(kind, Blocks):
-            links.append(first + kind.links)
-            several, divisible = np.bincount(kind.agent) > 1, sum_by(kind.agent, kind.divisible, kind.count) > 0
-            entangled[first : first + len(kind.agent)] = (several & divisible)[kind.agent]
-        first += len(kind.switch_agent)
+    for group in economy.order_groups:
+        if isinstance(group, Blocks):
+            links.append(first + group.links)
+            several, divisible = np.bincount(group.agent) > 1, sum_by(group.agent, group.divisible, group.count) > 0
+            entangled[first : first + len(group.agent)] = (several & divisible)[group.agent]
+        first += len(group.switch_agent)
     return np.concatenate(links), entangled
 
 
@@ -105,10 +105,10 @@ def _twins_in_order(economy: Economy) -> list[tuple[Sparse, float]]:
     """Of identical orders the earlier are accepted first, so that one cut does for all their permutations."""
     rows: list[tuple[Sparse, float]] = []
     last: dict[str, int] = {}
-    switched = [(kind, row) for kind in economy.order_kinds for row in range(len(kind.switch_agent))]
-    for switch, (kind, row) in enumerate(switched):
-        if len(kind.members[kind.agent[row]]) == 1:
-            terms = kind.orders[row].model_dump_json(exclude={"id", "participant"})
+    switched = [(group, row) for group in economy.order_groups for row in range(len(group.switch_agent))]
+    for switch, (group, row) in enumerate(switched):
+        if len(group.members[group.agent[row]]) == 1:
+            terms = group.orders[row].model_dump_json(exclude={"id", "participant"})
             if terms in last:
                 rows.append((sp.csr_array(([1.0, -1.0], ([0, 0], [switch, last[terms]])), (1, len(switched))), 0.0))
             last[terms] = switch

@@ -12,15 +12,15 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.agents.kind import Schedules
-from app.engine.arrays import Floats
-from app.engine.budget import Budget
+from app.engine.agents.group import Schedules
 from app.engine.clearing.dispatch import Dispatch
 from app.engine.economy import Economy
-from app.engine.exchange import Exchange, reached
-from app.engine.ladders import Ladders
-from app.engine.program import Program, columns_only, joined
-from app.engine.tolerances import MONEY, OPTIMALITY_SHARE, PRICE
+from app.engine.linear.arrays import Floats
+from app.engine.linear.market_lp import MarketLP, reached
+from app.engine.linear.program import Program, columns_only, joined
+from app.engine.linear.steps import SortedSteps
+from app.engine.linear.tolerances import MONEY, OPTIMALITY_SHARE, PRICE
+from app.engine.runtime.budget import Budget
 
 # MWh. A move is cut off here, so that prices which cannot be consistent give a large gain, not an unbounded one.
 _LONG_MOVE = 1e7
@@ -30,8 +30,8 @@ class Support:
     def __init__(self, economy: Economy, dispatch: Dispatch, schedules: Sequence[Schedules]) -> None:
         products, reduction = economy.products, economy.program.committed(dispatch.switches).reduced()
         rest, values = reduction.rest, dispatch.values[reduction.free]
-        ladders = Ladders(rest)
-        low, high = ladders.price_range(values)
+        steps = SortedSteps(rest)
+        low, high = steps.price_range(values)
         self._beyond_limits = bool(((low > products.cap + PRICE) | (high < products.floor - PRICE)).any())
         self.low: Floats = np.clip(low, products.floor, products.cap)
         """With `high`, the prices that the steps of each zone and period admit, within the auction's limits."""
@@ -41,20 +41,20 @@ class Support:
         row_lower, row_upper = reached(rest.rows @ values, rest.row_lower, rest.row_upper)
         moves = replace(rest, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
         self._withdrawals = _withdrawals(economy, schedules)
-        self.program = joined([self._withdrawals, moves.part(~ladders.is_step, (row_lower == 0) | (row_upper == 0))])
-        self.exchange = Exchange(self.program, np.zeros(products.count), np.clip(0.0, self.low, self.high))
+        self.program = joined([self._withdrawals, moves.part(~steps.is_step, (row_lower == 0) | (row_upper == 0))])
+        self.lp = MarketLP(self.program, np.zeros(products.count), np.clip(0.0, self.low, self.high))
 
     def obstacles(self, budget: Budget) -> Floats | None:
         """None when there are such prices. Otherwise, for each switch, its order's loss at the prices that come
         closest; all zero when the fault lies with the price limits."""
-        withdrawals, exchange = self._withdrawals, self.exchange
-        exchange.confine(self.low, self.high)
-        exchange.optimise(budget)
+        withdrawals, lp = self._withdrawals, self.lp
+        lp.confine(self.low, self.high)
+        lp.optimise(budget)
         noise = 100 * MONEY + OPTIMALITY_SHARE * float(np.abs(withdrawals.cost).max(initial=0))
-        if exchange.solver.objective > -noise and not self._beyond_limits:
+        if lp.solver.objective > -noise and not self._beyond_limits:
             return None
-        withdrawn = exchange.values[: len(withdrawals.cost)] > 0.5
-        return np.where(withdrawn, np.maximum(0.0, -withdrawals.net_cost(exchange.prices)), 0.0)
+        withdrawn = lp.values[: len(withdrawals.cost)] > 0.5
+        return np.where(withdrawn, np.maximum(0.0, -withdrawals.net_cost(lp.prices)), 0.0)
 
 
 def _withdrawals(economy: Economy, schedules: Sequence[Schedules]) -> Program:
@@ -63,12 +63,12 @@ def _withdrawals(economy: Economy, schedules: Sequence[Schedules]) -> Program:
     parts = [
         columns_only(nothing, sp.csc_array((economy.products.count, 0)), nothing, nothing, economy.switch_agent[:0])
     ]
-    for kind, cleared in zip(economy.order_kinds, schedules, strict=False):
+    for group, cleared in zip(economy.order_groups, schedules, strict=False):
         if len(cleared.switches):
-            accepted = cleared.switches & ~kind.convex[kind.agent]
-            supply = kind.supply(cleared, by_row=True)
-            shares = columns_only(-cleared.cost, -supply, np.zeros(len(accepted)), accepted.astype(float), kind.agent)
-            child, parent = kind.links[accepted[kind.links].all(axis=1)].T
+            accepted = cleared.switches & ~group.convex[group.agent]
+            supply = group.supply(cleared, by_row=True)
+            shares = columns_only(-cleared.cost, -supply, np.zeros(len(accepted)), accepted.astype(float), group.agent)
+            child, parent = group.links[accepted[group.links].all(axis=1)].T
             one = sp.eye_array(len(accepted), format="csr")
-            parts.append(shares.with_rows(one[parent] - one[child], -np.inf, 0.0, kind.agent[child]))
+            parts.append(shares.with_rows(one[parent] - one[child], -np.inf, 0.0, group.agent[child]))
     return joined(parts)

@@ -9,7 +9,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from app.engine.arrays import Bools
 from app.engine.clearing import milp
 from app.engine.clearing.annealing import search as annealing
 from app.engine.clearing.dispatch import Dispatch, dispatch
@@ -18,9 +17,10 @@ from app.engine.clearing.incumbent import Incumbent
 from app.engine.clearing.infeasibility import explain
 from app.engine.economy import Economy
 from app.engine.hull.generation import Hull
-from app.engine.program import Program
-from app.engine.solver import SolverError
-from app.engine.tolerances import INTEGRALITY, money_noise, optimality_margin
+from app.engine.linear.arrays import Bools
+from app.engine.linear.program import Program
+from app.engine.linear.solver import SolverError
+from app.engine.linear.tolerances import INTEGRALITY, money_noise, optimality_margin
 from app.market.errors import OutOfTimeError
 
 # With no more switches than this, the whole MILP is the quickest way.
@@ -91,17 +91,17 @@ class WelfareSearch:
             self._state.hard.check()
             raise SolverError("the commitment that the search found cannot be dispatched")
 
-    def _dear(self, best: Dispatch) -> Bools:
+    def _ruled_out(self, best: Dispatch) -> Bools:
         """The switches that no better allocation sets otherwise: that flip alone would lose all there is to gain."""
         to_gain = self._dual_bound - best.welfare + optimality_margin(best.welfare)
-        dear: Bools = self._switch_costs[np.arange(len(best.switches)), 1 - best.switches] > to_gain
-        return dear
+        ruled_out: Bools = self._switch_costs[np.arange(len(best.switches)), 1 - best.switches] > to_gain
+        return ruled_out
 
     def _solve_cores(self) -> None:
         """Small MILPs improve the allocation sooner than the whole one does, but their bounds prove nothing."""
         for cheap in _CORE_SWITCHES:
             best = self._state.best
-            if best is None or self._state.proven or (~self._dear(best)).sum() < 2 * cheap:
+            if best is None or self._state.proven or (~self._ruled_out(best)).sum() < 2 * cheap:
                 return
             self._state.soft.check()
             # Good enough to stop at, since the hull's bound then proves the gap.
@@ -112,14 +112,14 @@ class WelfareSearch:
             self._offer([found.switches] if found.welfare > best.welfare + money_noise(best.welfare) else [])
 
     def _prove(self) -> None:
-        """The whole MILP, less the dear switches. Its bound holds for the market."""
+        """The whole MILP, less the flips that are ruled out. Its bound holds for the market."""
         state, program = self._state, self._economy.program
         while (best := state.best) is not None and not state.proven:
             state.soft.check()
-            dear, allowance = self._dear(best), best.allowance(state.mip_gap)
+            ruled_out, allowance = self._ruled_out(best), best.allowance(state.mip_gap)
             # A little under the allowance, which shrinks with the sellers' cost as the allocation improves.
             limits = {"mip_abs_gap": 0.95 * allowance, "objective_target": 0.95 * allowance - state.bound}
-            reduced = program.fixed(program.switches[dear], best.switches[dear])
+            reduced = program.fixed(program.switches[ruled_out], best.switches[ruled_out])
             found = milp.search(reduced, self._economy.demand, state.soft, best.values, self._watch, **limits)
             if found.bound == -np.inf:
                 raise SolverError("a program that has a solution was found infeasible")

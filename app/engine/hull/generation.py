@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.engine.agents.kind import Kind, Schedules
-from app.engine.arrays import Bools, Floats, Ints
-from app.engine.budget import Budget
+from app.engine.agents.group import AgentGroup, Schedules
 from app.engine.economy import Economy
-from app.engine.exchange import Exchange
 from app.engine.hull.pool import Pool
-from app.engine.program import Program, joined
-from app.engine.tolerances import optimality_margin
+from app.engine.linear.arrays import Bools, Floats, Ints
+from app.engine.linear.market_lp import MarketLP
+from app.engine.linear.program import Program, joined
+from app.engine.linear.tolerances import optimality_margin
+from app.engine.runtime.budget import Budget
 from app.market.errors import OutOfTimeError
 
 # Half-widths of the box, as shares of the typical price: around a merit order's prices, and the least.
@@ -39,15 +39,15 @@ class Hull:
 
 
 def _is_large(economy: Economy) -> bool:
-    kinds = [kind for kind in economy.kinds if kind.relaxation_is_hull]
-    columns = sum(len(kind.program.cost) for kind in kinds)
-    return any(len(kind.switch_agent) for kind in kinds) and economy.products.count * columns > _LARGE
+    groups = [group for group in economy.groups if group.relaxation_is_hull]
+    columns = sum(len(group.program.cost) for group in groups)
+    return any(len(group.switch_agent) for group in groups) and economy.products.count * columns > _LARGE
 
 
 class Generation:
     """Keeps its columns, so that a search can go on after running out of time, or under other price limits.
 
-    A kind whose relaxation is its hull goes into the master as it is, unless the market is large: there most
+    A group whose relaxation is its hull goes into the master as it is, unless the market is large: there most
     blocks are far from the money, and stay out of the master unless they ask for a column.
     """
 
@@ -56,37 +56,37 @@ class Generation:
         economy: Economy,
         budget: Budget,
         report_gap: Callable[[float], None] = lambda gap: None,
-        instead: Mapping[Kind, Program] | None = None,
+        instead: Mapping[AgentGroup, Program] | None = None,
         near: Floats | None = None,
     ) -> None:
-        """The kinds in `instead` are those programs rather than their hulls. `near` are prices close to the answer."""
+        """The groups in `instead` are those programs rather than their hulls. `near` are prices close to the answer."""
         self._economy, self._report_gap, instead = economy, report_gap, instead or {}
         self._large = large = _is_large(economy)
         scale, prices = economy.merit_order.scale, economy.merit_order.prices if near is None else near
-        kinds = [kind for kind in economy.kinds if kind not in instead]
-        pooled = [kind for kind in kinds if not kind.relaxation_is_hull or (large and len(kind.switch_agent))]
-        self._direct = [kind for kind in kinds if kind not in pooled]
-        self._reduction = joined([*(kind.program for kind in self._direct), *instead.values()]).relaxed().reduced()
-        self._master = Exchange.of(self._reduction, economy.demand, prices)
+        groups = [group for group in economy.groups if group not in instead]
+        pooled = [group for group in groups if not group.relaxation_is_hull or (large and len(group.switch_agent))]
+        self._direct = [group for group in groups if group not in pooled]
+        self._reduction = joined([*(group.program for group in self._direct), *instead.values()]).relaxed().reduced()
+        self._master = MarketLP.of(self._reduction, economy.demand, prices)
         if near is not None:
             self._master.start_from(near, budget)
         elif large and pooled:
             prices = self._approach(pooled, prices, budget)
         self.best = Hull(prices, np.inf)
-        self._pools = [Pool(kind, kind.best_response(prices, budget), self._master.solver) for kind in pooled]
+        self._pools = [Pool(group, group.best_response(prices, budget), self._master.solver) for group in pooled]
         self._master.take_as_given(
             sum(pool.fixed_supply for pool in self._pools), sum(pool.fixed_cost for pool in self._pools)
         )
         self._box = np.full(len(prices), scale * (_CLOSE_BOX if large else _FIRST_BOX) if pooled else np.inf)
         self._rounds, self._plain_rounds = 0, _PLAIN_ROUNDS_IF_CLOSE if large else _PLAIN_ROUNDS
 
-    def _approach(self, pooled: list[Kind], prices: Floats, budget: Budget) -> Floats:
+    def _approach(self, pooled: list[AgentGroup], prices: Floats, budget: Budget) -> Floats:
         """Come close to the prices cheaply: let the master take the pooled agents' supply as given, and move that
         supply by shrinking steps toward their response to its prices."""
         reach, supply = _APPROACH_BOX * self._economy.merit_order.scale, np.zeros(len(prices))
         self._master.confine(prices - reach, prices + reach)
         for step in range(_APPROACH_ROUNDS):
-            responses = budget.map(lambda kind: kind.supply(kind.best_response(prices, budget)), pooled)  # noqa: B023
+            responses = budget.map(lambda group: group.supply(group.best_response(prices, budget)), pooled)  # noqa: B023
             supply += (sum(each.sum(axis=1) for each in responses) - supply) / (2 + step / 2)
             self._master.take_as_given(supply, 0.0)
             self._master.optimise(budget)
@@ -160,7 +160,7 @@ class Generation:
     def _price_out(self, duals: Floats, budget: Budget) -> tuple[float, list[tuple[Schedules, Ints]]]:
         """What the agents could earn beyond the master's columns, and the responses that would do it."""
         prices = duals[: len(self._box)]
-        responses = budget.map(lambda pool: pool.kind.best_response(prices, budget), self._pools)
+        responses = budget.map(lambda pool: pool.group.best_response(prices, budget), self._pools)
         gains = [pool.gains(response, prices, duals) for pool, response in zip(self._pools, responses, strict=True)]
         return sum(gain for gain, _ in gains), [
             (each, agents) for each, (_, agents) in zip(responses, gains, strict=True)
@@ -183,8 +183,8 @@ class Generation:
 
     def mean_switches(self) -> Floats:
         """In the mix of schedules that the last solve converged to."""
-        edges = np.cumsum([len(kind.program.cost) for kind in self._direct[:-1]], dtype=int)
+        edges = np.cumsum([len(group.program.cost) for group in self._direct[:-1]], dtype=int)
         parts = np.split(self._reduction.expand(self._master.values), edges)
-        means = {kind: kind.mean_switches(part) for kind, part in zip(self._direct, parts, strict=True)}
-        means |= {pool.kind: pool.mean_switches(self._master.solver.values) for pool in self._pools}
-        return np.concatenate([means[kind] for kind in self._economy.kinds])
+        means = {group: group.mean_switches(part) for group, part in zip(self._direct, parts, strict=True)}
+        means |= {pool.group: pool.mean_switches(self._master.solver.values) for pool in self._pools}
+        return np.concatenate([means[group] for group in self._economy.groups])

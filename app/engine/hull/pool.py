@@ -1,19 +1,19 @@
-"""The master's columns for one kind of agent whose relaxation is not its hull."""
+"""The master's columns for one group of agents whose relaxation is not its hull."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.agents.kind import Kind, Schedules
-from app.engine.arrays import Bools, Floats, Ints, Sparse, mask_of
-from app.engine.solver import Solver
-from app.engine.tolerances import INTEGRALITY, money_noise
+from app.engine.agents.group import AgentGroup, Schedules
+from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, mask_of
+from app.engine.linear.solver import Solver
+from app.engine.linear.tolerances import INTEGRALITY, money_noise
 
 
 @dataclass(frozen=True)
 class _Batch:
-    """Weights added together, one for each of some agents, with the switches of the whole kind."""
+    """Weights added together, one for each of some agents, with the switches of the whole group."""
 
     agents: Ints
     columns: Ints
@@ -24,13 +24,13 @@ class Pool:
     """Identical agents share one row, which lets their weights sum to their number. A column is a move away from
     the agent's first schedule, so an agent that never wants another costs the master nothing."""
 
-    def __init__(self, kind: Kind, first: Schedules, solver: Solver) -> None:
-        self.kind, self._solver = kind, solver
+    def __init__(self, group: AgentGroup, first: Schedules, solver: Solver) -> None:
+        self.group, self._solver = group, solver
         self._first = first
-        self._first_cost, self._first_supply = kind.agent_cost(first), kind.supply(first)
-        self._copies = np.bincount(kind.twin, minlength=kind.count).astype(float)
-        self._rows = np.zeros(kind.count, dtype=np.int64)
-        self._switch_starts = np.searchsorted(kind.switch_agent, np.arange(kind.count + 1))
+        self._first_cost, self._first_supply = group.agent_cost(first), group.supply(first)
+        self._copies = np.bincount(group.twin, minlength=group.count).astype(float)
+        self._rows = np.zeros(group.count, dtype=np.int64)
+        self._switch_starts = np.searchsorted(group.switch_agent, np.arange(group.count + 1))
         self._batches: list[_Batch] = []
         self._flexible: set[tuple[int, bytes]] = set()
         self.fixed_cost = float(self._first_cost.sum())
@@ -42,14 +42,14 @@ class Pool:
 
     def gains(self, response: Schedules, prices: Floats, duals: Floats) -> tuple[float, Ints]:
         """What the agents could earn above their columns so far, in all, and those that could."""
-        best = self.kind.profit(response, prices)
+        best = self.group.profit(response, prices)
         so_far = self._first_supply.T @ prices - self._first_cost - duals[self._rows]
         gain = np.maximum(0.0, best - so_far) * self._copies
         return float(gain.sum()), np.flatnonzero(gain > money_noise(np.abs(best).max()) / 10)
 
     def add_schedules(self, response: Schedules, agents: Ints) -> int:
         if len(agents):
-            cost, supply = self.kind.agent_cost(response)[agents], self.kind.supply(response)[:, agents]
+            cost, supply = self.group.agent_cost(response)[agents], self.group.supply(response)[:, agents]
             self._add_weights(agents, cost, supply, response.switches)
         return len(agents)
 
@@ -73,8 +73,8 @@ class Pool:
         self._flexible.update(keys)
         if not (count := len(agents)):
             return 0
-        chosen = mask_of(agents, self.kind.count)
-        own = self.kind.program.only(chosen).committed(switches[chosen[self.kind.switch_agent]])
+        chosen = mask_of(agents, self.group.count)
+        own = self.group.program.only(chosen).committed(switches[chosen[self.group.switch_agent]])
         cones = own.reduced().scaled(agents)
         solver, before = self._solver, len(self._solver.lower)
         self._add_weights(agents, cones.cost[:count], cones.supply[:, :count], switches)
@@ -106,7 +106,7 @@ class Pool:
             first = self._first.switches[self._span(agent)].tobytes()
             mix[first] = mix.get(first, 0.0) + max(0.0, self._copies[agent] - sum(mix.values()))
             patterns = np.array([np.frombuffer(pattern, dtype=bool) for pattern in mix])
-            twins = np.flatnonzero(self.kind.twin == agent).tolist() if self._copies[agent] > 1 else [agent]
+            twins = np.flatnonzero(self.group.twin == agent).tolist() if self._copies[agent] > 1 else [agent]
             for twin, shares in zip(twins, _deal(np.array(list(mix.values())), len(twins)), strict=True):
                 mean[self._span(twin)] = shares @ patterns
         return mean

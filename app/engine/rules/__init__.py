@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from app.engine.rules import aic, chp, elmp, ip, join, mmwp, mmwp_elmp, mmwp_min_norm, sdac
-from app.engine.rules.case import Case, Priced
+from app.engine.rules.cleared import ClearedMarket, Priced
 from app.market.auction import Rule
 
-RULES: dict[Rule, Callable[[Case], Priced]] = {
+RULES: dict[Rule, Callable[[ClearedMarket], Priced]] = {
     "ip": ip.price,
     "chp": chp.price,
     "elmp": elmp.price,

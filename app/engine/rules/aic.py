@@ -10,22 +10,22 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.program import Program
-from app.engine.rules.case import Case, Priced
-from app.engine.rules.scaling import scaled_exchange
+from app.engine.linear.program import Program
+from app.engine.rules.cleared import ClearedMarket, Priced
+from app.engine.rules.scaling import scaled_market
 
 EPSILON_MW = 1e-5
 
 
-def price(case: Case) -> Priced:
-    return Priced(case.duals(scaled_exchange(_capped(case), ~case.economy.convex, case.economy)))
+def price(market: ClearedMarket) -> Priced:
+    return Priced(market.duals(scaled_market(_capped(market), ~market.economy.convex, market.economy)))
 
 
-def _capped(case: Case) -> Program:
+def _capped(market: ClearedMarket) -> Program:
     """The committed sets, with a row for what each seller delivers of each product."""
-    economy, program = case.economy, case.committed
-    sold = economy.supply([replace(each, injection_mw=np.maximum(0, each.injection_mw)) for each in case.schedules])
-    may_sell = np.concatenate([np.full(kind.count, not kind.only_moves_energy) for kind in economy.kinds])
+    economy, program = market.economy, market.committed
+    sold = economy.supply([replace(each, injection_mw=np.maximum(0, each.injection_mw)) for each in market.schedules])
+    may_sell = np.concatenate([np.full(group.count, not group.only_moves_energy) for group in economy.groups])
     cells = program.supply.tocoo()
     selling = (cells.data > 0) & may_sell[program.owner[cells.col]]
     if not selling.any():

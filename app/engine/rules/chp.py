@@ -1,10 +1,10 @@
 """Convex hull prices: they minimise the Lagrangian dual, and so the total lost opportunity cost."""
 
-from app.engine.rules.case import Case, Priced
+from app.engine.rules.cleared import ClearedMarket, Priced
 
 
-def price(case: Case) -> Priced:
-    hull = case.relaxations.chp.result()
+def price(market: ClearedMarket) -> Priced:
+    hull = market.relaxations.chp.result()
     return Priced(
         hull.prices, hull.converged, has_shadow_prices=True, certifies_hull=True, hull_primal_bound=hull.primal_bound
     )

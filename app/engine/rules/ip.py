@@ -1,9 +1,9 @@
 """Marginal prices: the duals of the balances with every switch fixed as cleared."""
 
-from app.engine.exchange import Exchange
-from app.engine.rules.case import Case, Priced
+from app.engine.linear.market_lp import MarketLP
+from app.engine.rules.cleared import ClearedMarket, Priced
 
 
-def price(case: Case) -> Priced:
-    dispatch = Exchange.of(case.committed.reduced(), case.economy.demand, case.economy.merit_order.prices)
-    return Priced(case.duals(dispatch), has_shadow_prices=True)
+def price(market: ClearedMarket) -> Priced:
+    dispatch = MarketLP.of(market.committed.reduced(), market.economy.demand, market.economy.merit_order.prices)
+    return Priced(market.duals(dispatch), has_shadow_prices=True)

@@ -4,13 +4,13 @@ That maximum is what the agent could earn from either its committed set or doing
 So these are the convex hull prices of the market in which each agent has just that choice.
 """
 
-from app.engine.arrays import mask_of
-from app.engine.rules.case import Case, Priced
-from app.engine.rules.scaling import scaled_exchange
+from app.engine.linear.arrays import mask_of
+from app.engine.rules.cleared import ClearedMarket, Priced
+from app.engine.rules.scaling import scaled_market
 
 
-def price(case: Case) -> Priced:
-    committed = case.committed
+def price(market: ClearedMarket) -> Priced:
+    committed = market.committed
     # The other agents' sets already offer the choice.
-    obliged = mask_of(committed.obliged_agents, case.economy.agent_count)
-    return Priced(case.duals(scaled_exchange(committed, obliged, case.economy)))
+    obliged = mask_of(committed.obliged_agents, market.economy.agent_count)
+    return Priced(market.duals(scaled_market(committed, obliged, market.economy)))

@@ -1,8 +1,8 @@
 """Minimal make-whole prices: they minimise the total revenue shortfall."""
 
-from app.engine.rules.case import Case, Priced
+from app.engine.rules.cleared import ClearedMarket, Priced
 from app.engine.rules.shortfall import withdrawals
 
 
-def price(case: Case) -> Priced:
-    return Priced(case.duals(withdrawals(case)[1]))
+def price(market: ClearedMarket) -> Priced:
+    return Priced(market.duals(withdrawals(market)[1]))

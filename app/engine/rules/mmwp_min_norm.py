@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.engine.rules.case import Case, Priced
+from app.engine.rules.cleared import ClearedMarket, Priced
 from app.engine.rules.shortfall import least_shortfall_nearest_to
 
 
-def price(case: Case) -> Priced:
-    return least_shortfall_nearest_to(np.zeros(case.economy.products.count), case)
+def price(market: ClearedMarket) -> Priced:
+    return least_shortfall_nearest_to(np.zeros(market.economy.products.count), market)

@@ -7,25 +7,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.engine.arrays import Floats
 from app.engine.clearing.dispatch import dispatch
 from app.engine.clearing.support import Support
 from app.engine.economy import switches_of
-from app.engine.projection import nearest_prices
-from app.engine.rules.case import Case, Priced
-from app.engine.solver import SolverError
+from app.engine.linear.arrays import Floats
+from app.engine.linear.projection import nearest_prices
+from app.engine.linear.solver import SolverError
+from app.engine.rules.cleared import ClearedMarket, Priced
 from app.market.results import LEAST_COUNTED_LOC, RejectedOrder
 
 
-def price(case: Case) -> Priced:
-    economy, budget = case.economy, case.budget
-    cleared = dispatch(economy, switches_of(case.schedules), economy.merit_order.prices, budget)
-    support = None if cleared is None else Support(economy, cleared, case.schedules)
+def price(market: ClearedMarket) -> Priced:
+    economy, budget = market.economy, market.budget
+    cleared = dispatch(economy, switches_of(market.schedules), economy.merit_order.prices, budget)
+    support = None if cleared is None else Support(economy, cleared, market.schedules)
     if support is None or support.obstacles(budget) is not None:
         raise SolverError("no prices support the allocation")
     middle = _middle(support.low, support.high, economy.merit_order.prices)
-    prices, converged = nearest_prices(support.program, support.exchange, support.low, support.high, middle, budget)
-    return Priced(prices, converged, paradoxically_rejected=list(_paradoxically_rejected(case, prices)))
+    prices, converged = nearest_prices(support.program, support.lp, support.low, support.high, middle, budget)
+    return Priced(prices, converged, paradoxically_rejected=list(_paradoxically_rejected(market, prices)))
 
 
 def _middle(low: Floats, high: Floats, otherwise: Floats) -> Floats:
@@ -37,12 +37,12 @@ def _middle(low: Floats, high: Floats, otherwise: Floats) -> Floats:
     )
 
 
-def _paradoxically_rejected(case: Case, prices: Floats) -> Iterator[RejectedOrder]:
+def _paradoxically_rejected(market: ClearedMarket, prices: Floats) -> Iterator[RejectedOrder]:
     """For each agent that would gain by having a rejected order accepted: the first such order, and the gain."""
-    for kind, cleared in zip(case.economy.order_kinds, case.schedules, strict=False):
+    for group, cleared in zip(market.economy.order_groups, market.schedules, strict=False):
         if len(cleared.switches):
-            preferred = kind.best_response(prices, case.budget)
-            missed = kind.profit(preferred, prices) - kind.profit(cleared, prices)
-            rows = np.flatnonzero(preferred.switches & ~cleared.switches & (missed[kind.agent] >= LEAST_COUNTED_LOC))
-            for row in rows[np.unique(kind.agent[rows], return_index=True)[1]]:
-                yield RejectedOrder(id=kind.orders[row].id, missed_profit=float(missed[kind.agent[row]]))
+            preferred = group.best_response(prices, market.budget)
+            missed = group.profit(preferred, prices) - group.profit(cleared, prices)
+            rows = np.flatnonzero(preferred.switches & ~cleared.switches & (missed[group.agent] >= LEAST_COUNTED_LOC))
+            for row in rows[np.unique(group.agent[rows], return_index=True)[1]]:
+                yield RejectedOrder(id=group.orders[row].id, missed_profit=float(missed[group.agent[row]]))

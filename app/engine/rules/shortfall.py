@@ -6,20 +6,20 @@ most cost: an agent that is left whole makes no loss, and one that is withdrawn 
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.exchange import Exchange
-from app.engine.program import Program, columns_only
-from app.engine.projection import nearest_prices
-from app.engine.rules.case import Case, Priced
+from app.engine.linear.arrays import Floats
+from app.engine.linear.market_lp import MarketLP
+from app.engine.linear.program import Program, columns_only
+from app.engine.linear.projection import nearest_prices
+from app.engine.rules.cleared import ClearedMarket, Priced
 
 
-def withdrawals(case: Case) -> tuple[Program, Exchange]:
-    trading = np.flatnonzero(np.diff(case.supply.indptr))
+def withdrawals(market: ClearedMarket) -> tuple[Program, MarketLP]:
+    trading = np.flatnonzero(np.diff(market.supply.indptr))
     none, whole = np.zeros(len(trading)), np.ones(len(trading))
-    shares = columns_only(-case.costs[trading], -case.supply[:, trading], none, whole, trading)
-    return shares, Exchange(shares, np.zeros(case.economy.products.count), case.economy.merit_order.prices)
+    shares = columns_only(-market.costs[trading], -market.supply[:, trading], none, whole, trading)
+    return shares, MarketLP(shares, np.zeros(market.economy.products.count), market.economy.merit_order.prices)
 
 
-def least_shortfall_nearest_to(target: Floats, case: Case) -> Priced:
-    products = case.economy.products
-    return Priced(*nearest_prices(*withdrawals(case), products.floor, products.cap, target, case.budget))
+def least_shortfall_nearest_to(target: Floats, market: ClearedMarket) -> Priced:
+    products = market.economy.products
+    return Priced(*nearest_prices(*withdrawals(market), products.floor, products.cap, target, market.budget))

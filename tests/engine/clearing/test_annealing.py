@@ -7,12 +7,12 @@ import pytest
 from numba.core.registry import CPUDispatcher
 
 from app.engine.agents.units.alternatives import near_best
-from app.engine.budget import Budget
 from app.engine.clearing.annealing.search import anneal, applies_to
 from app.engine.clearing.dispatch import dispatch
 from app.engine.economy import Economy
 from app.engine.hull.generation import Generation
 from app.engine.run import collect, warm_up
+from app.engine.runtime.budget import Budget
 from app.market.parsing import parse_auction
 from tests.engine.support.drawing import Draw
 from tests.engine.support.orders import curve, load, market, unit
@@ -60,7 +60,7 @@ def test_an_annealed_day_is_optimal_and_the_same_on_any_number_of_threads(seed):
 def test_commitments_come_in_order_of_what_they_lose():
     # At 10 MW and a cost of 20, the periods earn 100, -50 and 70, and a start costs 30.
     request = market(unit("block-loaded", 10, 10, 20, startup_cost=30), periods=3)
-    fleet = Economy(parse_auction(request)).order_kinds[0].fleet
+    fleet = Economy(parse_auction(request)).order_groups[0].fleet
     _, on, _ = near_best(fleet, np.array([[30.0, 15.0, 27.0]]), 75.0, 100)
     # Profits of 110, 90, 70 and 40. The next, 20, loses more than the 75 allowed.
     assert on.astype(int).tolist() == [[1, 0, 1], [1, 1, 1], [1, 0, 0], [0, 0, 1]]

@@ -19,4 +19,4 @@ def drawn_fleet(seed, periods, size):
         if not unit.get("must_run") or choice_of([unit], {unit["id"]: always_on}, horizon) is not None:
             orders.append(unit)
     prices = {key: draw.number(-10, 40) if key[0] == RESERVE else draw.number(-30, 140) for key in horizon.demand}
-    return Economy(parse_auction(request)).order_kinds[0], Reference(request), {k: float(p) for k, p in prices.items()}
+    return Economy(parse_auction(request)).order_groups[0], Reference(request), {k: float(p) for k, p in prices.items()}

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
+from app.engine.agents.formulation import ABSENT, values_of
 from app.engine.agents.network.model import NetworkModel
-from app.engine.budget import Budget
-from app.engine.formulation import ABSENT, values_of
-from app.engine.program import Program
-from app.engine.response import own_solver
-from app.engine.tolerances import QUANTITY
+from app.engine.linear.program import Program
+from app.engine.linear.response import own_solver
+from app.engine.linear.tolerances import QUANTITY
+from app.engine.runtime.budget import Budget
 
 _WORDS = {"power_flow": "the power flow of line", "line_ramp": "the ramp of line", "flow_based": "constraint"}
 

@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from app.engine.arrays import Floats, Ints, mask_of, or_else
-from app.engine.formulation import ABSENT, Formulation, Term, earlier
-from app.engine.products import Products
+from app.engine.agents.formulation import ABSENT, Formulation, Term, earlier
+from app.engine.agents.products import Products
+from app.engine.linear.arrays import Floats, Ints, mask_of, or_else
 from app.market.network import FlowBasedRegion, Network
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from app.engine.agents.units.commitment import START, STOP, cost_onward, opening_cost, output_cost, rest_cost, run_cost
 from app.engine.agents.units.dispatch import dispatch_run, new_curves, run_costs
 from app.engine.agents.units.fleet import Fleet
-from app.engine.arrays import Bools, Floats, Ints
-from app.engine.kernels import inner_kernel, kernel
+from app.engine.linear.arrays import Bools, Floats, Ints
+from app.engine.runtime.kernels import inner_kernel, kernel
 
 _TIE = 1e-9
 
@@ -106,7 +106,7 @@ def narrow_to_ramps(fleet: Fleet, owner: Ints, on: Bools, output: Floats, low: F
 
 
 @inner_kernel
-def _drag(fleet: Fleet, unit: int, on: Bools, output: Floats, t: int, mw: float, into: Floats) -> int:
+def _shift_along_ramps(fleet: Fleet, unit: int, on: Bools, output: Floats, t: int, mw: float, into: Floats) -> int:
     """Move period t by `mw`, pulling along the neighbours that the ramps tie to it. Returns how many moved."""
     sign, moved = np.sign(mw), 1
     for period in range(len(on)):
@@ -145,7 +145,7 @@ def _is_new(outputs: Floats, first: int, row: int, apart: float) -> bool:
 
 
 @kernel
-def dragged(
+def ramp_variants(
     fleet: Fleet, owner: Ints, on: Bools, output: Floats, pay: Floats, step: float, limits: tuple[Floats, float, int]
 ) -> tuple[Ints, Floats]:
     """Other dispatches of these schedules, in which a stretch of periods on a ramp has moved as one.
@@ -163,7 +163,7 @@ def dragged(
                 mw = 0.0
                 while mw < abs(room) - _TIE and count < first + most_each:
                     mw = min(abs(room), max(mw + step, mw * 1.3))
-                    if _drag(fleet, unit, on[row], output[row], t, np.sign(room) * mw, found[count]) > 1:
+                    if _shift_along_ramps(fleet, unit, on[row], output[row], t, np.sign(room) * mw, found[count]) > 1:
                         lost, moved = _change(fleet, unit, pay[unit], output[row], found[count])
                         if lost > min(most_loss[row], most_rate * moved):
                             break

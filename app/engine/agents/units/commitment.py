@@ -8,8 +8,8 @@ import numpy as np
 
 from app.engine.agents.units.dispatch import dispatch_run, new_curves, run_costs
 from app.engine.agents.units.fleet import Fleet
-from app.engine.arrays import Bools, Floats, Ints
-from app.engine.kernels import inner_kernel, kernel
+from app.engine.linear.arrays import Bools, Floats, Ints
+from app.engine.runtime.kernels import inner_kernel, kernel
 
 _FROM_THE_BEGINNING = -1
 START, STOP = 0, 1

@@ -8,8 +8,8 @@ at the first breakpoint beside it. `advance` carries that function one period fo
 import numpy as np
 
 from app.engine.agents.units.fleet import Fleet
-from app.engine.arrays import Floats
-from app.engine.kernels import inner_kernel, kernel
+from app.engine.linear.arrays import Floats
+from app.engine.runtime.kernels import inner_kernel, kernel
 
 # MW by which rounding may leave an output above a limit that it should just meet.
 _REACH = 1e-9

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Bools, Floats, Ints, or_else
-from app.engine.tolerances import QUANTITY
+from app.engine.linear.arrays import Bools, Floats, Ints, or_else
+from app.engine.linear.tolerances import QUANTITY
 from app.market.orders import Unit
 
 # Hours. Durations that differ by less are the same.

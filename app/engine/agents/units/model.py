@@ -6,10 +6,10 @@ r the reserve, R the span, SU and SD the start-up and shut-down limits above min
 
 import numpy as np
 
+from app.engine.agents.formulation import ABSENT, Formulation, Term, earlier
+from app.engine.agents.products import Products
 from app.engine.agents.units.fleet import Fleet
-from app.engine.arrays import Floats, Ints
-from app.engine.formulation import ABSENT, Formulation, Term, earlier
-from app.engine.products import Products
+from app.engine.linear.arrays import Floats, Ints
 
 
 class UnitModel:

@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.engine.agents.curves import Curves
-from app.engine.agents.units.alternatives import dragged, narrow_to_ramps, near_best, reachable
+from app.engine.agents.units.alternatives import narrow_to_ramps, near_best, ramp_variants, reachable
 from app.engine.agents.units.commitment import schedule_costs
 from app.engine.agents.units.fleet import Fleet
-from app.engine.agents.units.kind import Units
-from app.engine.arrays import Bools, Floats, Ints
-from app.engine.budget import Budget
-from app.engine.kernels import inner_kernel, kernel
+from app.engine.agents.units.group import Units
+from app.engine.linear.arrays import Bools, Floats, Ints
+from app.engine.runtime.budget import Budget
+from app.engine.runtime.kernels import inner_kernel, kernel
 
 LEVELS = 33
 _CENTRE = LEVELS // 2
@@ -31,9 +31,9 @@ _NEAREST, _FURTHEST = 1e-3, 16.0
 _UNITS_WITH_A_CHOICE = 260
 _COMMITMENTS_EACH = 128
 # Only a unit's best few commitments get other dispatches. A step is a share of the mean unit's size.
-_DRAGGED_COMMITMENTS, _DISPATCHES_EACH, _DRAG_STEP = 4, 48, 0.06
+_VARIED_COMMITMENTS, _DISPATCHES_EACH, _SHIFT_STEP = 4, 48, 0.06
 # Those may lose this share of what a commitment may, and this share of the typical price for each MW moved.
-_DRAG_LOSS_SHARE, _DRAG_RATE = 0.3, 0.08
+_SHIFT_LOSS_SHARE, _SHIFT_RATE = 0.3, 0.08
 # Units times periods in one piece of the work of finding schedules.
 _PIECE = 4000
 
@@ -68,11 +68,11 @@ def library_of(
 
     cheapest_flips = np.sort(flip_costs.reshape(units.count, -1).min(axis=1)[units.twin == units.agent])
     most_loss = min(cheapest_flips[:_UNITS_WITH_A_CHOICE][-1], typical * float((fleet.min_mw + fleet.span).sum()))
-    step = max(_DRAG_STEP * float((fleet.min_mw + fleet.span).mean()), 1e-3 * float(fleet.span.max()))
+    step = max(_SHIFT_STEP * float((fleet.min_mw + fleet.span).mean()), 1e-3 * float(fleet.span.max()))
 
     def schedules(some: Ints) -> tuple[Ints, Bools, Floats]:
         budget.check()
-        owner, on, output = _schedules(fleet.take(some), pay[some], most_loss, step, _DRAG_RATE * typical)
+        owner, on, output = _schedules(fleet.take(some), pay[some], most_loss, step, _SHIFT_RATE * typical)
         return some[owner], on, output
 
     pieces = np.array_split(units.agent, min(units.count, 1 + pay.size // _PIECE))
@@ -81,9 +81,9 @@ def library_of(
     narrow_to_ramps(fleet, owner, on, output, low, high)
 
     imbalance = grid * demand[:, None] / hours
-    for kind in curves:
-        net_cost = kind.step_cost[:, None] - kind.sign[:, None] * grid[kind.period]
-        np.add.at(imbalance, kind.period, net_cost * np.where(net_cost > 0, kind.min_mw[:, None], kind.mw[:, None]))
+    for group in curves:
+        net_cost = group.step_cost[:, None] - group.sign[:, None] * grid[group.period]
+        np.add.at(imbalance, group.period, net_cost * np.where(net_cost > 0, group.min_mw[:, None], group.mw[:, None]))
     # The cost of starts, and of running at the minimum, which the ranges do not change.
     loss = schedule_costs(fleet, owner, on, np.zeros(on.shape))
     loss -= loss[np.searchsorted(owner, owner)]
@@ -102,13 +102,13 @@ def _schedules(
     fleet: Fleet, pay: Floats, most_loss: float, step: float, most_rate: float
 ) -> tuple[Ints, Bools, Floats]:
     owner, on, output = near_best(fleet, pay, most_loss, _COMMITMENTS_EACH)
-    leading = np.flatnonzero(np.arange(len(owner)) - np.searchsorted(owner, owner) < _DRAGGED_COMMITMENTS)
+    leading = np.flatnonzero(np.arange(len(owner)) - np.searchsorted(owner, owner) < _VARIED_COMMITMENTS)
     net_cost = schedule_costs(fleet, owner, on, output) - (pay[owner] * (output + on * fleet.min_mw[owner, None])).sum(
         1
     )
-    spare_loss = _DRAG_LOSS_SHARE * most_loss - (net_cost - net_cost[np.searchsorted(owner, owner)])[leading]
+    spare_loss = _SHIFT_LOSS_SHARE * most_loss - (net_cost - net_cost[np.searchsorted(owner, owner)])[leading]
     limits = (spare_loss, most_rate, _DISPATCHES_EACH)
-    source, moved = dragged(fleet, owner[leading], on[leading], output[leading], pay, step, limits)
+    source, moved = ramp_variants(fleet, owner[leading], on[leading], output[leading], pay, step, limits)
     rows = np.concatenate([np.arange(len(owner)), leading[source]])
     order = np.argsort(rows, kind="stable")
     return owner[rows[order]], on[rows[order]], np.concatenate([output, moved])[order]

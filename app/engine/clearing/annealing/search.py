@@ -3,12 +3,12 @@
 import numpy as np
 
 from app.engine.agents.curves import Curves
-from app.engine.agents.units.kind import Units
-from app.engine.arrays import Bools, Floats, Ints, sum_by
-from app.engine.budget import Budget
+from app.engine.agents.units.group import Units
 from app.engine.clearing.annealing.library import Library, library_of
 from app.engine.clearing.annealing.walk import Proposals, walk
 from app.engine.economy import Economy
+from app.engine.linear.arrays import Bools, Floats, Ints, sum_by
+from app.engine.runtime.budget import Budget
 
 # Independent searches, the same number whatever the threads.
 _LANES = 2
@@ -25,8 +25,8 @@ _PROPOSALS = 30_000
 
 def applies_to(economy: Economy) -> bool:
     """Its valuation knows one merit order in each period: units and curves, in one zone, with no reserve."""
-    kinds = {type(kind) for kind in economy.order_kinds}
-    return economy.products.count == economy.products.periods and kinds - {Curves} == {Units}
+    groups = {type(group) for group in economy.order_groups}
+    return economy.products.count == economy.products.periods and groups - {Curves} == {Units}
 
 
 def anneal(
@@ -36,8 +36,8 @@ def anneal(
 
     The cooling is cut short when `soft` ends.
     """
-    (units,) = (kind for kind in economy.order_kinds if isinstance(kind, Units))
-    curves = [kind for kind in economy.order_kinds if isinstance(kind, Curves)]
+    (units,) = (group for group in economy.order_groups if isinstance(group, Units))
+    curves = [group for group in economy.order_groups if isinstance(group, Curves)]
     library = library_of(units, curves, economy.demand, prices, flip_costs, budget)
     distance = np.abs(library.on - mean.reshape(units.count, -1)[library.owner]).sum(axis=1)
     start = np.lexsort((distance.round(6), library.owner))[np.searchsorted(library.owner, units.agent)]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Floats, Ints
 from app.engine.clearing.annealing.library import LEVELS, Library
-from app.engine.kernels import inner_kernel, kernel
+from app.engine.linear.arrays import Floats, Ints
+from app.engine.runtime.kernels import inner_kernel, kernel
 
 # A move changes a second unit this often, so that one can take over from another.
 _PAIRED = 0.8

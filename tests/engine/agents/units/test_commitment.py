@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from app.engine.budget import Budget
+from app.engine.runtime.budget import Budget
 from tests.engine.support.fleets import drawn_fleet
 from tests.engine.support.solved import money, seeds
 from tests.engine.support.three_binary import three_binary

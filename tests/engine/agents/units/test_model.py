@@ -67,7 +67,7 @@ def test_the_tight_formulation_gives_every_commitment_its_true_worth(seed):
 def test_the_relaxation_of_example_3_keeps_its_value():
     # Solved apart from the engine, the model in Appendix B of the paper costs this much when relaxed.
     economy = Economy(parse_auction(EXAMPLES["paper-example-3"]))
-    program = economy.order_kinds[0].relaxation(np.ones(4, dtype=bool))
+    program = economy.order_groups[0].relaxation(np.ones(4, dtype=bool))
     model = as_model(program)
     for supply, mw in zip(sums(program.supply), [350, 500, 950, 1300], strict=True):
         model.equal(supply, mw)

@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 from highspy import HighsModelStatus as Status
 
-from app.engine.arrays import Bools, Floats, Ints, Sparse
-from app.engine.budget import Budget
-from app.engine.tolerances import QUANTITY
+from app.engine.linear.arrays import Bools, Floats, Ints, Sparse
+from app.engine.linear.tolerances import QUANTITY
+from app.engine.runtime.budget import Budget
 from app.market.errors import OutOfTimeError
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4

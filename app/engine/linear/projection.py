@@ -8,10 +8,10 @@ import clarabel
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.arrays import Floats, Sparse
-from app.engine.budget import Budget
-from app.engine.exchange import Exchange
-from app.engine.program import Program, columns_only
+from app.engine.linear.arrays import Floats, Sparse
+from app.engine.linear.market_lp import MarketLP
+from app.engine.linear.program import Program, columns_only
+from app.engine.runtime.budget import Budget
 
 # Near a face the error in the point is the square root of the error in the distance, hence so tight a goal.
 _GOAL, _ENOUGH = 1e-12, 1e-7
@@ -21,12 +21,12 @@ _TIME_SHARE = 0.7
 
 
 def nearest_prices(
-    program: Program, exchange: Exchange, floor: Floats, cap: Floats, target: Floats, budget: Budget
+    program: Program, lp: MarketLP, floor: Floats, cap: Floats, target: Floats, budget: Budget
 ) -> tuple[Floats, bool]:
-    """`exchange` holds the program. Returns the prices, within the limits, and whether the method converged."""
-    exchange.confine(floor, cap)
-    exchange.optimise(budget)
-    values, (at_floor, at_cap) = exchange.values, exchange.pressed_limits()
+    """`lp` holds the program. Returns the prices, within the limits, and whether the method converged."""
+    lp.confine(floor, cap)
+    lp.optimise(budget)
+    values, (at_floor, at_cap) = lp.values, lp.pressed_limits()
     # A column that could rise must not earn more than its cost, and one that could fall not less.
     least_earned = np.where(values > program.lower + _HAIR, program.cost, -np.inf)
     most_earned = np.where(values < program.upper - _HAIR, program.cost, np.inf)
@@ -43,7 +43,7 @@ def nearest_prices(
     aim = np.pad(target, (0, len(binding)))[face.free]
     near, converged = _project(aim, int(face.free[: len(target)].sum()), face.rest, budget.share(_TIME_SHARE))
     # An interior point misses by a hair. The simplex moves it onto the set, so the prices are exactly optimal.
-    return exchange.best_prices(floor, cap, face.expand(near)[: len(target)], budget), converged
+    return lp.best_prices(floor, cap, face.expand(near)[: len(target)], budget), converged
 
 
 def _project(target: Floats, counted: int, onto: Program, budget: Budget) -> tuple[Floats, bool]:

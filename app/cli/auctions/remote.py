@@ -6,10 +6,10 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from app.cli.client import Service
-from app.cli.flags import AuctionFlags
-from app.cli.loading import Job
-from app.cli.showing import REPORT_FILE, conclude, show_json, show_table
+from app.cli.auctions.client import Service
+from app.cli.auctions.flags import AuctionFlags
+from app.cli.auctions.loading import Job
+from app.cli.auctions.showing import REPORT_FILE, conclude, show_json, show_table
 from app.cli.terminal import Exit, ProgressLine, fail, say
 from app.formats.exports import TABLES
 from app.market.errors import InfeasibleError, OutOfTimeError

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Floats, mask_of
-from app.engine.budget import Budget
-from app.engine.program import Program
-from app.engine.solver import Solver
+from app.engine.linear.arrays import Floats, mask_of
+from app.engine.linear.program import Program
+from app.engine.linear.solver import Solver
+from app.engine.runtime.budget import Budget
 
 # Currency per unit of a variable. Tighter than HiGHS's default, since a line's flow can run to millions.
 _DUAL_TOLERANCE = 1e-9

@@ -2,21 +2,21 @@
 
 from dataclasses import dataclass
 
-from app.engine.arrays import Floats
-from app.engine.budget import Budget
 from app.engine.economy import Economy, switches_of
-from app.engine.exchange import Exchange
-from app.engine.program import Program
-from app.engine.relaxations import Relaxations
+from app.engine.hull.relaxations import Relaxations
+from app.engine.linear.arrays import Floats
+from app.engine.linear.market_lp import MarketLP
+from app.engine.linear.program import Program
+from app.engine.runtime.budget import Budget
 from app.market.results import Allocation, RejectedOrder
 
 
-class Case:
+class ClearedMarket:
     """A cleared market. It is read from the allocation as stored, so a rule asked for later gives the same prices."""
 
     def __init__(self, economy: Economy, allocation: Allocation, relaxations: Relaxations, budget: Budget) -> None:
         self.economy, self.relaxations, self.budget = economy, relaxations, budget
-        self.schedules = [kind.cleared(allocation) for kind in economy.kinds]
+        self.schedules = [group.cleared(allocation) for group in economy.groups]
         self.costs = economy.costs(self.schedules)
         self.supply = economy.supply(self.schedules)
 
@@ -25,10 +25,10 @@ class Case:
         """Every agent's set with its switches as cleared."""
         return self.economy.program.committed(switches_of(self.schedules))
 
-    def duals(self, exchange: Exchange) -> Floats:
+    def duals(self, lp: MarketLP) -> Floats:
         """The balances' duals within the price limits. Ties go to the prices nearest the merit order's."""
         products = self.economy.products
-        return exchange.best_prices(products.floor, products.cap, self.economy.merit_order.prices, self.budget)
+        return lp.best_prices(products.floor, products.cap, self.economy.merit_order.prices, self.budget)
 
 
 @dataclass(frozen=True)

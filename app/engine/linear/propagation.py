@@ -6,9 +6,9 @@ the result to itself. This touches only the agents' own rows and leaves each age
 
 import numpy as np
 
-from app.engine.arrays import Bools, Floats, Ints
-from app.engine.kernels import kernel
-from app.engine.tolerances import INTEGRALITY, QUANTITY
+from app.engine.linear.arrays import Bools, Floats, Ints
+from app.engine.linear.tolerances import INTEGRALITY, QUANTITY
+from app.engine.runtime.kernels import kernel
 
 _ROUNDING = 1e-10
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.arrays import Bools, Floats, Ints, Sparse
-from app.engine.propagation import propagate
+from app.engine.linear.arrays import Bools, Floats, Ints, Sparse
+from app.engine.linear.propagation import propagate
 
 
 @dataclass(frozen=True)

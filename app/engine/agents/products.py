@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.engine.arrays import Floats, Ints, or_else
+from app.engine.linear.arrays import Floats, Ints, or_else
 from app.market.auction import Auction
 from app.market.fields import per_period
 

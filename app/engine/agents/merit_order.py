@@ -7,15 +7,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from app.engine.agents.kind import Offers
-from app.engine.arrays import Floats
-from app.engine.products import Products
-from app.engine.tolerances import QUANTITY
+from app.engine.agents.group import Offers
+from app.engine.agents.products import Products
+from app.engine.linear.arrays import Floats
+from app.engine.linear.tolerances import QUANTITY
 
 
 class MeritOrder:
-    def __init__(self, products: Products, kinds: Iterable[Offers | None], demand: Floats) -> None:
-        offers = [each for each in kinds if each is not None]
+    def __init__(self, products: Products, groups: Iterable[Offers | None], demand: Floats) -> None:
+        offers = [each for each in groups if each is not None]
         periods = products.periods
         needed = demand[: products.energy_count].reshape(-1, periods).sum(axis=0) / products.hours
         needed -= sum(each.least_mw for each in offers)

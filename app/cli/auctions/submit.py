@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.flags import AuctionFlags, with_auction_flags
+from app.cli.auctions.flags import AuctionFlags, with_auction_flags
 from app.cli.terminal import exit_codes
 
 
@@ -14,8 +14,8 @@ def submit(
     url: Annotated[str, typer.Option(envvar="HULLPRICE_URL", help="The service.")] = "http://127.0.0.1:8000",
 ) -> None:
     """Send an auction to a service, follow it, and print the rules side by side. The key is HULLPRICE_API_KEY."""
-    from app.cli.loading import load
-    from app.cli.remote import run_there
+    from app.cli.auctions.loading import load
+    from app.cli.auctions.remote import run_there
 
     with exit_codes():
         run_there(load(flags), flags, url)

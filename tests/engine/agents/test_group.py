@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from app.engine.budget import Budget
 from app.engine.economy import Economy
+from app.engine.runtime.budget import Budget
 from app.market.parsing import parse_auction
 from tests.engine.support.drawing import Draw
 from tests.engine.support.orders import block, curve, load, market
@@ -21,7 +21,7 @@ def test_best_responses_are_exact_and_no_switch_is_said_to_cost_more_than_it_doe
     prices = {key: draw.number(0, 110) for key in reference.demand}
     vector = np.array(list(prices.values()), dtype=float)
 
-    for kind in (kind for kind in Economy(parse_auction(reference.request)).order_kinds if len(kind.switch_agent)):
+    for kind in (kind for kind in Economy(parse_auction(reference.request)).order_groups if len(kind.switch_agent)):
         costs = iter(kind.switch_costs(vector, Budget()))
         for orders, profit in zip(kind.members, kind.profit(kind.best_response(vector, Budget()), vector), strict=True):
             choices = [(each, each.best_profit(prices, reference.hours)) for each in reference.true_sets[orders[0].id]]

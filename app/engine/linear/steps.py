@@ -1,25 +1,25 @@
 """A program's steps, gathered into one supply curve for each product.
 
 A step is any bounded column that delivers one product and is in no row: a bid of a curve, a cost segment of a
-running unit. Most lie far from the price, so a linear program can begin with a window of each ladder. What
-lies beyond either end stands in as one column with all that volume, at the nearest price left out. That only
-flatters the steps left out, so a solution that uses no stand-in is optimal for the whole, duals and all.
+running unit. Most lie far from the price, so a linear program can begin with a window of each curve. What
+lies beyond either end is one aggregate column with all that volume, at the nearest price left out. That only
+flatters the steps left out, so a solution that uses no aggregate is optimal for the whole, duals and all.
 """
 
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.arrays import Bools, Floats, Ints, mask_of, sum_by
-from app.engine.program import Program
-from app.engine.solver import Solver
-from app.engine.tolerances import QUANTITY
+from app.engine.linear.arrays import Bools, Floats, Ints, mask_of, sum_by
+from app.engine.linear.program import Program
+from app.engine.linear.solver import Solver
+from app.engine.linear.tolerances import QUANTITY
 
 # Steps to either side of the guessed price at first. Each widening triples what a window has on that side.
 _FIRST_WINDOW, _WIDENING = 5, 2
 
 
-class Ladders:
-    """Rungs are steps in order of product and price. To take a rung is to sell more or to buy less."""
+class SortedSteps:
+    """Steps are in order of product and price. To take a step is to sell more or to buy less."""
 
     def __init__(self, program: Program) -> None:
         supply, products = program.supply, program.supply.shape[0]
@@ -29,18 +29,18 @@ class Ladders:
         steps = np.flatnonzero(self.is_step)
         product, mwh = supply.indices[supply.indptr[steps]], supply.data[supply.indptr[steps]]
         order = np.lexsort((program.cost[steps] / mwh, product))
-        self.steps, self.product, mwh = steps[order], product[order].astype(np.int64), mwh[order]
-        lower, upper = program.lower[self.steps], program.upper[self.steps]
+        self.columns, self.product, mwh = steps[order], product[order].astype(np.int64), mwh[order]
+        lower, upper = program.lower[self.columns], program.upper[self.columns]
         self._untaken, self._mwh = np.where(mwh > 0, lower, upper), mwh
-        self.price: Floats = program.cost[self.steps] / mwh
+        self.price: Floats = program.cost[self.columns] / mwh
         self.volume: Floats = np.abs(mwh) * (upper - lower)
         self.starts: Ints = np.searchsorted(self.product, np.arange(products + 1))
         self.least_supply = sum_by(self.product, mwh * self._untaken, products)
-        self.least_cost = float(program.cost[self.steps] @ self._untaken)
+        self.least_cost = float(program.cost[self.columns] @ self._untaken)
 
     def price_range(self, values: Floats) -> tuple[Floats, Floats]:
         """The prices of each product at which its steps would choose these values of the program's columns."""
-        taken = (values[self.steps] - self._untaken) * self._mwh
+        taken = (values[self.columns] - self._untaken) * self._mwh
         low, high = np.full(len(self.starts) - 1, -np.inf), np.full(len(self.starts) - 1, np.inf)
         np.maximum.at(low, self.product[taken > QUANTITY], self.price[taken > QUANTITY])
         left = taken < self.volume - QUANTITY
@@ -53,38 +53,38 @@ class Ladders:
 
 
 class Windows:
-    """The rungs that are in a solver, whose first rows are the balances."""
+    """The steps that are in a solver, whose first rows are the balances."""
 
-    def __init__(self, ladders: Ladders, guess: Floats) -> None:
-        self._ladders = ladders
-        cheaper = ladders.price < guess[ladders.product]
-        self._centre = ladders.starts[:-1] + sum_by(ladders.product, cheaper, len(guess)).astype(np.int64)
+    def __init__(self, steps: SortedSteps, guess: Floats) -> None:
+        self._steps = steps
+        cheaper = steps.price < guess[steps.product]
+        self._centre = steps.starts[:-1] + sum_by(steps.product, cheaper, len(guess)).astype(np.int64)
         self._sign = np.where(cheaper, -1.0, 1.0)
-        """A rung below the guess starts out taken, and its column gives it back."""
-        self._distance = np.arange(len(cheaper)) - self._centre[ladders.product]
+        """A step below the guess starts out taken, and its column gives it back."""
+        self._distance = np.arange(len(cheaper)) - self._centre[steps.product]
         self._distance = np.where(cheaper, -1 - self._distance, self._distance)
-        self._side = 2 * ladders.product + cheaper
+        self._side = 2 * steps.product + cheaper
         self._reach = np.zeros(2 * len(guess), dtype=np.int64)
-        self._stand_in = np.full(2 * len(guess), -1)
+        self._aggregate = np.full(2 * len(guess), -1)
         self._column = np.full(len(cheaper), -1)
-        self.supply: Floats = ladders.least_supply + sum_by(ladders.product, ladders.volume * cheaper, len(guess))
-        self.cost = ladders.least_cost + float((ladders.price * ladders.volume)[cheaper].sum())
+        self.supply: Floats = steps.least_supply + sum_by(steps.product, steps.volume * cheaper, len(guess))
+        self.cost = steps.least_cost + float((steps.price * steps.volume)[cheaper].sum())
 
     def enter(self, solver: Solver) -> None:
         self._widen(solver, np.ones(len(self._reach), dtype=bool))
 
     def widen_where_used(self, solver: Solver) -> bool:
-        """Replace each stand-in that the solution uses by more rungs. The basis stays dual feasible."""
-        if (self._stand_in < 0).all():
+        """Replace each aggregate that the solution uses by more steps. The basis stays dual feasible."""
+        if (self._aggregate < 0).all():
             return False
-        used = (self._stand_in >= 0) & (solver.values[self._stand_in] > QUANTITY / 100)
+        used = (self._aggregate >= 0) & (solver.values[self._aggregate] > QUANTITY / 100)
         if used.any():
-            solver.set_bounds(self._stand_in[used], 0.0, 0.0)
+            solver.set_bounds(self._aggregate[used], 0.0, 0.0)
             self._widen(solver, used)
         return bool(used.any())
 
     def _widen(self, solver: Solver, sides: Bools) -> None:
-        ladders = self._ladders
+        steps = self._steps
         self._reach[sides] += np.maximum(_FIRST_WINDOW, _WIDENING * self._reach[sides])
         waiting = sides[self._side] & (self._column < 0)
         outside = waiting & (self._distance >= self._reach[self._side])
@@ -92,17 +92,17 @@ class Windows:
             np.flatnonzero(waiting & ~outside),
             np.flatnonzero(outside & (self._distance == self._reach[self._side])),
         )
-        left_out = sum_by(self._side[outside], ladders.volume[outside], len(sides))
-        rungs = np.concatenate([entering, nearest])
-        volume = np.concatenate([ladders.volume[entering], left_out[self._side[nearest]]])
-        entries = (self._sign[rungs], ladders.product[rungs], np.arange(len(rungs) + 1))
-        supply = sp.csc_array(entries, (len(self.supply), len(rungs)))
-        columns = solver.add_columns(self._sign[rungs] * ladders.price[rungs], (np.zeros(len(rungs)), volume), supply)
+        left_out = sum_by(self._side[outside], steps.volume[outside], len(sides))
+        added = np.concatenate([entering, nearest])
+        volume = np.concatenate([steps.volume[entering], left_out[self._side[nearest]]])
+        entries = (self._sign[added], steps.product[added], np.arange(len(added) + 1))
+        supply = sp.csc_array(entries, (len(self.supply), len(added)))
+        columns = solver.add_columns(self._sign[added] * steps.price[added], (np.zeros(len(added)), volume), supply)
         self._column[entering] = columns[: len(entering)]
-        self._stand_in[sides] = -1
-        self._stand_in[self._side[nearest]] = columns[len(entering) :]
+        self._aggregate[sides] = -1
+        self._aggregate[self._side[nearest]] = columns[len(entering) :]
 
     def taken(self, values: Floats) -> Floats:
-        """How much of each rung a solution takes."""
+        """How much of each step a solution takes."""
         moved = np.where(self._column >= 0, values[self._column], 0.0)
-        return np.where(self._sign > 0, moved, self._ladders.volume - moved)
+        return np.where(self._sign > 0, moved, self._steps.volume - moved)

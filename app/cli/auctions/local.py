@@ -3,9 +3,9 @@
 import signal
 from pathlib import Path
 
-from app.cli.flags import AuctionFlags
-from app.cli.loading import Job
-from app.cli.showing import REPORT_FILE, conclude, show_json, show_table
+from app.cli.auctions.flags import AuctionFlags
+from app.cli.auctions.loading import Job
+from app.cli.auctions.showing import REPORT_FILE, conclude, show_json, show_table
 from app.cli.terminal import ProgressLine, say
 from app.engine.run import solve
 from app.formats.exports import TABLES, export_csv

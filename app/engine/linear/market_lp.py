@@ -3,26 +3,26 @@
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.arrays import Bools, Floats, Ints
-from app.engine.budget import Budget
-from app.engine.ladders import Ladders, Windows
-from app.engine.program import Program, Reduction
-from app.engine.solver import Solver, SolverError
-from app.engine.tolerances import QUANTITY
+from app.engine.linear.arrays import Bools, Floats, Ints
+from app.engine.linear.program import Program, Reduction
+from app.engine.linear.solver import Solver, SolverError
+from app.engine.linear.steps import SortedSteps, Windows
+from app.engine.linear.tolerances import QUANTITY
+from app.engine.runtime.budget import Budget
 
 
-class Exchange:
+class MarketLP:
     """The balances are the first rows. Before the agents' columns stand two outside traders, each able to sell
     and to buy every product: one keeps the prices within limits, and the other breaks ties among them."""
 
     def __init__(self, program: Program, demand: Floats, guess: Floats, fixed_cost: float = 0.0) -> None:
         """`guess` is a set of prices. The nearer it is, the quicker the solve."""
         self._count = count = len(demand)
-        self._ladders = Ladders(program)
-        self._windows = Windows(self._ladders, guess)
-        others = program.part(~self._ladders.is_step, np.ones(len(program.row_lower), dtype=bool))
+        self._steps = SortedSteps(program)
+        self._windows = Windows(self._steps, guess)
+        others = program.part(~self._steps.is_step, np.ones(len(program.row_lower), dtype=bool))
         self._limiter, self._tiebreaker = np.arange(4 * count).reshape(2, -1)
-        self._columns: Ints = 4 * count + np.cumsum(~self._ladders.is_step) - 1
+        self._columns: Ints = 4 * count + np.cumsum(~self._steps.is_step) - 1
         closed, one, needed = np.zeros(4 * count), sp.eye_array(count, format="csc"), demand - self._windows.supply
         self.solver = Solver(
             np.concatenate([closed, others.cost]),
@@ -35,7 +35,7 @@ class Exchange:
         self._windows.enter(self.solver)
 
     @classmethod
-    def of(cls, reduction: Reduction, demand: Floats, guess: Floats) -> "Exchange":
+    def of(cls, reduction: Reduction, demand: Floats, guess: Floats) -> "MarketLP":
         return cls(reduction.rest, demand - reduction.settled_supply, guess, reduction.settled_cost)
 
     def solve(self, budget: Budget, primal: bool = False) -> bool:
@@ -91,7 +91,7 @@ class Exchange:
         """Of the program's columns."""
         solution = self.solver.values
         values = solution[self._columns]
-        values[self._ladders.steps] = self._ladders.step_values(self._windows.taken(solution))
+        values[self._steps.columns] = self._steps.step_values(self._windows.taken(solution))
         return values
 
     @property

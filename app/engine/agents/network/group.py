@@ -1,22 +1,22 @@
-"""The network as a kind of agent, whose rows are the zones."""
+"""The network as a group of one agent, whose rows are the zones."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from app.engine.agents.kind import Kind, Schedules, tidy
+from app.engine.agents.formulation import ABSENT, Formulation, values_of
+from app.engine.agents.group import AgentGroup, Schedules, tidy
 from app.engine.agents.network.contradictions import contradictions
 from app.engine.agents.network.model import Limits, NetworkModel
-from app.engine.arrays import Floats
-from app.engine.budget import Budget
-from app.engine.formulation import ABSENT, Formulation, values_of
-from app.engine.products import Products
-from app.engine.tolerances import PRICE
+from app.engine.agents.products import Products
+from app.engine.linear.arrays import Floats
+from app.engine.linear.tolerances import PRICE
+from app.engine.runtime.budget import Budget
 from app.market.network import Network
 from app.market.results import Allocation, LineFlow, ShadowPrice
 
 
-class Grid(Kind):
+class Grid(AgentGroup):
     only_moves_energy = True
 
     def __init__(self, products: Products, network: Network, volume_mw: float) -> None:

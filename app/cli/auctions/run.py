@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.flags import AuctionFlags, with_auction_flags
+from app.cli.auctions.flags import AuctionFlags, with_auction_flags
 from app.cli.terminal import exit_codes
 
 
@@ -14,11 +14,11 @@ def run(
     threads: Annotated[int | None, typer.Option(min=1, help="By default the cores there are, up to 2.")] = None,
 ) -> None:
     """Clear and price an auction here, with no server, and print the rules side by side."""
-    from app.cli.loading import load
+    from app.cli.auctions.loading import load
 
     with exit_codes():
         job = load(flags)
 
-        from app.cli.local import run_here
+        from app.cli.auctions.local import run_here
 
         run_here(job, flags, threads)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from app.cli.flags import AuctionFlags, FileFormat
+from app.cli.auctions.flags import AuctionFlags, FileFormat
 from app.cli.terminal import printable, say
 from app.formats.decoding import decode_json, decode_text, load_json, refusal
 from app.formats.imports import ImportOptions, import_file

@@ -1,4 +1,4 @@
-"""Writing agents' models in linopy, vectorised over all the orders of a kind.
+"""Writing agents' models in linopy, vectorised over all the orders of a type.
 
 Expressions are handed to linopy in its sparse form: its labelled arithmetic takes about 70 ms for a
 family of constraints of any size, which is more than a small auction takes to solve.
@@ -15,9 +15,9 @@ import xarray as xr
 from linopy.csr import CSRLinearExpression, Grid
 from numpy.typing import ArrayLike
 
-from app.engine.arrays import Bools, Floats, Ints, Sparse
-from app.engine.products import Products
-from app.engine.program import Program
+from app.engine.agents.products import Products
+from app.engine.linear.arrays import Bools, Floats, Ints, Sparse
+from app.engine.linear.program import Program
 
 linopy.options["semantics"] = "v1"
 

@@ -1,4 +1,4 @@
-"""What the engine asks of every kind of agent."""
+"""What the engine asks of every group of agents."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -8,13 +8,13 @@ from typing import Generic, TypeVar
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.arrays import Bools, Floats, Ints, Sparse, sum_by
-from app.engine.budget import Budget, Task
-from app.engine.formulation import Formulation
-from app.engine.products import Products
-from app.engine.program import Program
-from app.engine.response import Response, respond
-from app.engine.tolerances import QUANTITY
+from app.engine.agents.formulation import Formulation
+from app.engine.agents.products import Products
+from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, sum_by
+from app.engine.linear.program import Program
+from app.engine.linear.response import Response, respond
+from app.engine.linear.tolerances import QUANTITY
+from app.engine.runtime.budget import Budget, Task
 from app.market.orders import BaseOrder
 from app.market.results import Allocation, OrderSchedule
 
@@ -23,7 +23,7 @@ OrderType = TypeVar("OrderType", bound=BaseOrder)
 
 @dataclass(frozen=True)
 class Schedules:
-    """What all the agents of a kind do. A row is an order, or for the network a zone."""
+    """What all the agents of a group do. A row is an order, or for the network a zone."""
 
     injection_mw: Floats
     cost: Floats
@@ -35,7 +35,7 @@ class Schedules:
 
 @dataclass(frozen=True)
 class Offers:
-    """A kind's part of the merit order, where buying less counts as selling more."""
+    """A group's part of the merit order, where buying less counts as selling more."""
 
     least_mw: Floats
     """Injected in each period at any price."""
@@ -44,8 +44,8 @@ class Offers:
     price: Floats
 
 
-class Kind(ABC):
-    """All the agents of one kind. The defaults suit a kind whose linear relaxation is its convex hull."""
+class AgentGroup(ABC):
+    """All the agents of one type. The defaults suit a group whose linear relaxation is its convex hull."""
 
     relaxation_is_hull = True
     only_moves_energy = False
@@ -140,8 +140,8 @@ class Kind(ABC):
         return sp.csc_array((mw[row, column] * self.products.hours, cells), (self.products.count, width))
 
 
-class OrderKind(Kind, Generic[OrderType]):
-    """A kind whose rows are orders."""
+class OrderGroup(AgentGroup, Generic[OrderType]):
+    """A group whose rows are orders."""
 
     def __init__(self, products: Products, orders: Sequence[OrderType], agent: Ints | None = None) -> None:
         zone = np.array([products.zone_index[order.zone or products.zones[0]] for order in orders])
@@ -155,7 +155,7 @@ class OrderKind(Kind, Generic[OrderType]):
             self.members[owner].append(order)
 
     def decisions(self, schedules: Schedules, row: int) -> dict[str, object]:
-        """The fields of an order's schedule that only this kind has."""
+        """The fields of an order's schedule that only this group has."""
         return {}
 
     def describe(self, schedules: Schedules, agents: Bools | None = None) -> list[OrderSchedule]:

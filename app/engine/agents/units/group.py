@@ -1,26 +1,26 @@
-"""Units as a kind of agent."""
+"""Units as a group of agents."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from app.engine.agents.kind import Offers, OrderKind, Schedules, tidy
+from app.engine.agents.formulation import Formulation, values_of
+from app.engine.agents.group import Offers, OrderGroup, Schedules, tidy
+from app.engine.agents.products import Products
 from app.engine.agents.units import commitment
 from app.engine.agents.units.fleet import Fleet, first_possible_stop, fleet_of, gains_nothing_by_stopping
 from app.engine.agents.units.model import UnitModel
-from app.engine.arrays import Bools, Floats, Ints
-from app.engine.budget import Budget
-from app.engine.formulation import Formulation, values_of
-from app.engine.products import Products
-from app.engine.program import Program
+from app.engine.linear.arrays import Bools, Floats, Ints
+from app.engine.linear.program import Program
+from app.engine.runtime.budget import Budget
 from app.market.orders import Unit
 
 # Units times periods squared in one piece of the dynamic program's work: a millisecond or so.
 _PIECE = 150_000
 
 
-class Units(OrderKind[Unit]):
+class Units(OrderGroup[Unit]):
     relaxation_is_hull = False
 
     def __init__(self, products: Products, orders: Sequence[Unit]) -> None:

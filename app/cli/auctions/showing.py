@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from app.cli.loading import Job
+from app.cli.auctions.loading import Job
 from app.cli.terminal import Exit, fail, printable, say
 from app.market.progress import Outcome
 from app.market.results import Allocation, PricingSummary

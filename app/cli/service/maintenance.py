@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.operating import DataDir, operating, refuse, with_database
+from app.cli.service.operating import DataDir, operating, refuse, with_database
 
 if TYPE_CHECKING:
     from app.settings import Settings

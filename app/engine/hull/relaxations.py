@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.arrays import Bools, Floats
-from app.engine.budget import Budget, Task
 from app.engine.economy import Economy
 from app.engine.hull.generation import Generation, Hull
-from app.engine.reporting import Reporter
-from app.engine.solver import SolverError
+from app.engine.linear.arrays import Bools, Floats
+from app.engine.linear.solver import SolverError
+from app.engine.runtime.budget import Budget, Task
+from app.engine.runtime.progress import Reporter
 
 # Of the time left. The hull can go on after the clearing, which cannot do without its own share.
 _HULL_TIME_SHARE = 0.5
@@ -46,14 +46,14 @@ class Relaxations:
     def _solve_elmp(self) -> Floats:
         """Solve without the agents far from the money, and bring back any that the prices found would tempt."""
         economy, budget = self._economy, self._budget
-        if all(kind.relaxation_is_hull for kind in economy.kinds) and (hull := self.chp.result()).converged:
+        if all(group.relaxation_is_hull for group in economy.groups) and (hull := self.chp.result()).converged:
             return hull.prices
         with self._reporter.timed("relaxation"):
             prices = self.hull.result().prices
             left_out = self._idle(prices + _ELMP_MARGIN * np.abs(prices))
             while True:
-                kept = zip(economy.kinds, economy.by_kind(~left_out), strict=True)
-                relaxed = {kind: kind.relaxation(agents) for kind, agents in kept if not kind.relaxation_is_hull}
+                kept = zip(economy.groups, economy.by_group(~left_out), strict=True)
+                relaxed = {group: group.relaxation(agents) for group, agents in kept if not group.relaxation_is_hull}
                 found = self._within_limits(Generation(economy, budget, instead=relaxed, near=prices))
                 if found.converged:
                     prices = found.prices
@@ -67,4 +67,4 @@ class Relaxations:
                     raise SolverError("the relaxation of a feasible market has no prices")
 
     def _idle(self, prices: Floats) -> Bools:
-        return np.concatenate([kind.surely_idle(prices, self._budget) for kind in self._economy.kinds])
+        return np.concatenate([group.surely_idle(prices, self._budget) for group in self._economy.groups])

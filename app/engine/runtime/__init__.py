@@ -1,0 +1,1 @@
+"""What a job runs under: its time and threads, its progress reports, and the compiled kernels."""
