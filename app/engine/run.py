@@ -22,6 +22,7 @@ from app.market.errors import OutOfTimeError
 from app.market.parsing import parse_auction
 from app.market.progress import Collector, Listener, Outcome
 from app.market.results import Allocation, Results
+from app.market.warnings import allocation_warnings, auction_warnings
 
 # Of the time left when the clearing begins. The rest is kept for the prices.
 _CLEARING_TIME_SHARE = 0.75
@@ -54,6 +55,8 @@ def solve(
             except OutOfTimeError:
                 raise OutOfTimeError("no feasible allocation was found within the time limit") from None
             reporter.allocation(allocation)
+            for sentence in allocation_warnings(auction, allocation):
+                reporter.warning(sentence)
         methods: dict[str, Callable[[ClearedMarket], Priced]] = {rule: RULES[rule] for rule in rules}
         methods |= {each.name: partial(_as_posted, each) for each in posted}
         with reporter.stage("pricing"):
@@ -128,7 +131,8 @@ def collect(
     solve(auction, got, rules=rules, allocation=allocation, posted=posted, threads=threads, time_limit_s=time_limit_s)
     assert got.cleared is not None
     names = [*rules, *(each.name for each in posted)]
-    return Results(auction, got.cleared, [got.results[name] for name in names if name in got.results])
+    reached = [got.results[name] for name in names if name in got.results]
+    return Results(auction, got.cleared, reached, [*auction_warnings(auction), *got.warnings])
 
 
 def warm_up() -> None:

@@ -4,14 +4,16 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AwareDatetime, Field
 
-from app.market.fields import Flag, Name, NonNegativeSeries, Number, Period, Positive, RequestModel, Series
+from app.market.fields import Flag, Name, NonNegativeSeries, Number, Period, Positive, RequestModel, Sentence, Series
 from app.market.network import Network
 from app.market.orders import BaseOrder, Order
+from app.market.reserves import Reserve
 
 Rule = Literal["ip", "chp", "elmp", "mmwp", "mmwp_min_norm", "mmwp_elmp", "aic", "join", "sdac"]
 ALL_RULES: tuple[Rule, ...] = get_args(Rule)
 DEFAULT_RULES: tuple[Rule, ...] = ("ip", "chp", "elmp", "mmwp", "mmwp_min_norm", "mmwp_elmp")
 NETWORK_ID = "network"
+SHORTAGE_ID = "shortage"
 
 
 class Options(RequestModel):
@@ -21,6 +23,8 @@ class Options(RequestModel):
     """For the whole job."""
     clearing: Literal["welfare", "sdac"] = "welfare"
     """`sdac` accepts no block or scalable order at a loss, as Europe's day-ahead auction does."""
+    prove: Flag = True
+    """With false, the search spends its own fixed effort and stops, whether or not `mip_gap` is proven."""
 
 
 class Commitment(RequestModel):
@@ -51,6 +55,11 @@ class Auction(RequestModel):
     rules: list[Rule] | None = None
     """By default the first six, or `sdac` under that clearing. An empty list asks for the allocation alone."""
     options: Options = Field(default_factory=Options)
+    reserves: list[Reserve] = Field(default_factory=list)
+    unserved_price: Series | None = None
+    """Any zone's load may go unserved at this price."""
+    import_warnings: Annotated[list[Sentence], Field(max_length=1000)] = Field(default_factory=list)
+    """What the import of a file had to say. They change no result, and lead the auction's warnings."""
 
     @property
     def hours(self) -> float:
@@ -62,6 +71,11 @@ class Auction(RequestModel):
         if self.rules is not None:
             return tuple(dict.fromkeys(self.rules))
         return ("sdac",) if self.options.clearing == "sdac" else DEFAULT_RULES
+
+    @property
+    def has_shortage(self) -> bool:
+        """Whether the agent `shortage` exists, to supply unserved load and missed reserve."""
+        return self.unserved_price is not None or any(each.shortfall_price is not None for each in self.reserves)
 
     def zone_of(self, order: BaseOrder) -> str:
         return order.zone or self.network.zones[0]
@@ -79,4 +93,6 @@ class PostedPrices(RequestModel):
     prices: dict[Name, Series]
     """For every zone."""
     reserve_price: Series | None = None
-    """Needed when the auction has a reserve."""
+    """Needed when the auction has `spinning_reserve_mw`."""
+    reserve_prices: dict[Name, Series] = Field(default_factory=dict)
+    """For each of the auction's `reserves`."""

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Discriminator, Field, Tag
 from pydantic.dataclasses import dataclass
 
 from app.market.fields import (
@@ -17,6 +17,7 @@ from app.market.fields import (
     Period,
     RequestModel,
     Series,
+    per_period,
 )
 
 Side = Literal["buy", "sell"]
@@ -51,8 +52,37 @@ class Step:
     min_mw: NonNegative | None = None
 
 
+class StandingStep(RequestModel):
+    """A step with no period: it stands in every period, and its numbers may be series."""
+
+    period: None = None
+    mw: NonNegativeSeries
+    price: Series
+    min_mw: NonNegativeSeries | None = None
+
+
+def _step_form(step: object) -> str:
+    period = step.get("period") if isinstance(step, dict) else getattr(step, "period", 0)
+    return "<standing>" if period is None else "<dated>"
+
+
+AnyStep = Annotated[
+    Annotated[Step, Tag("<dated>")] | Annotated[StandingStep, Tag("<standing>")], Discriminator(_step_form)
+]
 # A mistake in one step is usually in all, and half a million errors would take a gigabyte.
-Steps = Annotated[list[Step], Field(fail_fast=True)]
+Steps = Annotated[list[AnyStep], Field(fail_fast=True)]
+
+
+def dated_steps(steps: list[Step | StandingStep], periods: int) -> list[Step]:
+    """The same steps, with each standing one written out for every period."""
+    dated: list[Step] = []
+    for step in steps:
+        if isinstance(step, Step):
+            dated.append(step)
+        else:
+            columns = (per_period(series, periods) for series in (step.mw, step.price, step.min_mw or 0.0))
+            dated += [Step(period, *row) for period, row in enumerate(zip(*columns, strict=True), 1)]
+    return dated
 
 
 class Curve(BaseOrder):
@@ -61,6 +91,8 @@ class Curve(BaseOrder):
     type: Literal["curve"]
     side: Side
     steps: Steps
+    reserve: Name | None = None
+    """The reserve that it sells or buys, in place of energy."""
 
 
 class Block(BaseOrder):
@@ -88,23 +120,44 @@ class Scalable(BaseOrder):
     ramp_down_mw_per_h: NonNegative | None = None
 
 
+class ReserveOffer(RequestModel):
+    reserve: Name
+    """The id of one of the auction's `reserves`."""
+    price: Series = 0.0
+    """For each MW held for an hour."""
+    max_mw: NonNegativeSeries | None = None
+    """By default, as much as the order has room for."""
+
+
 class Storage(BaseOrder):
-    """A store of energy, convex and free of cost."""
+    """A store of energy, such as a battery or a reservoir. It is convex."""
 
     type: Literal["storage"]
-    charge_mw: NonNegative
-    discharge_mw: NonNegative
-    capacity_mwh: NonNegative
+    charge_mw: NonNegativeSeries
+    discharge_mw: NonNegativeSeries
+    capacity_mwh: NonNegativeSeries
     charge_efficiency: Efficiency = 1.0
     discharge_efficiency: Efficiency = 1.0
     initial_mwh: NonNegative = 0.0
     final_mwh: NonNegative | None = None
     """The least left at the end; `initial_mwh` by default."""
+    min_mwh: NonNegativeSeries = 0.0
+    """The least level at the end of each period."""
+    inflow_mw: NonNegativeSeries = 0.0
+    """What flows into it for nothing. Any of it may be spilt."""
+    charge_cost: Series = 0.0
+    """For each MWh taken from the grid."""
+    discharge_cost: Series = 0.0
+    """For each MWh given to the grid."""
+    loss_per_h: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """The share of its level that it loses in an hour."""
+    reserve_offers: list[ReserveOffer] | None = None
+    """None by default."""
 
 
 class CostPoint(RequestModel):
-    mw: Number
-    cost_per_h: Number
+    mw: Series
+    cost_per_h: Series
 
 
 class StartupCost(RequestModel):
@@ -126,26 +179,34 @@ class Unit(BaseOrder):
     """A generator that is committed on or off in each period."""
 
     type: Literal["unit"]
-    min_mw: NonNegative = 0.0
-    max_mw: NonNegative
-    marginal_cost: Number = 0.0
-    no_load_cost_per_h: Number = 0.0
+    min_mw: NonNegativeSeries = 0.0
+    max_mw: NonNegativeSeries
+    marginal_cost: Series = 0.0
+    no_load_cost_per_h: Series = 0.0
     cost_curve: Annotated[list[CostPoint], Field(min_length=1)] | None = None
-    """Convex points from `min_mw` to `max_mw`, in place of the marginal and no-load costs."""
+    """Convex points that cover `min_mw` to `max_mw`, in place of the marginal and no-load costs."""
     startup_cost: Annotated[
         Annotated[NonNegative, AS_NUMBER] | Annotated[list[StartupCost], Field(min_length=1), AS_LIST], BY_SHAPE
     ] = 0.0
     """In a list, the last entry whose `hours_off` has been reached applies, else the first."""
     ramp_up_mw_per_h: NonNegative | None = None
     ramp_down_mw_per_h: NonNegative | None = None
-    startup_mw: NonNegative | None = None
+    startup_mw: NonNegativeSeries | None = None
     """The most in the first period of a run."""
-    shutdown_mw: NonNegative | None = None
+    shutdown_mw: NonNegativeSeries | None = None
     """The most in the last period of a run."""
     min_up_h: NonNegative = 0.0
     min_down_h: NonNegative = 0.0
     must_run: Flag = False
     initial: InitialState = Field(default_factory=InitialState)
+    fixed_on: list[Flag | None] | None = None
+    """For each period: true to be on, false for an outage, which overrides `must_run`, or null to be free."""
+    shutdown_cost: NonNegative = 0.0
+    """For each stop within the horizon."""
+    fast_start: Flag | None = None
+    """By default, whether `min_up_h` and `min_down_h` are both at most 1."""
+    reserve_offers: list[ReserveOffer] | None = None
+    """By default it offers every reserve of its zone, for nothing."""
 
 
 Order = Annotated[Load | Curve | Block | Scalable | Storage | Unit, Field(discriminator="type")]

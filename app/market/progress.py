@@ -19,6 +19,9 @@ class Listener(Protocol):
     def result(self, result: RuleResult) -> None:
         """Comes as each rule is done, in no fixed order."""
 
+    def warning(self, sentence: str) -> None:
+        """What a reader of the results should know, such as that load went unserved. It follows the result."""
+
 
 class Collector:
     """A listener that keeps what it is told."""
@@ -28,6 +31,7 @@ class Collector:
     ) -> None:
         self.cleared, self._progress = cleared, progress
         self.results: dict[str, RuleResult] = {}
+        self.warnings: list[str] = []
 
     def progress(self, stage: str, gap: float | None) -> None:
         if self._progress is not None:
@@ -38,6 +42,9 @@ class Collector:
 
     def result(self, result: RuleResult) -> None:
         self.results[result.pricing.rule] = result
+
+    def warning(self, sentence: str) -> None:
+        self.warnings.append(sentence)
 
 
 @dataclass(frozen=True)

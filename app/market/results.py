@@ -37,7 +37,14 @@ class OrderSchedule(ResultModel):
     acceptance: float | None = None
     """Blocks only."""
     reserve_mw: list[float] | None = None
-    """Units only, in an auction with a reserve."""
+    """Units only, in an auction with `spinning_reserve_mw`."""
+    reserves_mw: dict[str, list[float]] | None = None
+    """What it holds of each of the auction's `reserves` that it offers; negative when buying."""
+    charge_mw: list[float] | None = None
+    """Stores only, like the next two. It is measured at the grid."""
+    discharge_mw: list[float] | None = None
+    level_mwh: list[float] | None = None
+    """At the end of each period."""
 
 
 class LineFlow(ResultModel):
@@ -46,6 +53,19 @@ class LineFlow(ResultModel):
     """What is sent from `from` to `to`, less what is sent back."""
     counterflow_mw: list[float] | None = None
     """Only where a line with losses is used both ways at once: the smaller of the two directions."""
+    overflow_mw: list[float] | None = None
+    """Only for a line that exceeds a limit at its `overflow_price`: the worst excess, intact or after a contingency."""
+
+
+class LineSetFlow(ResultModel):
+    id: str
+    flow_mw: list[float]
+    """The weighted sum of its lines' flows."""
+    overflow_mw: list[float] | None = None
+    """Only for a set that exceeds a capacity at its `overflow_price`."""
+
+
+AllocationStatus = Literal["within_gap", "time_limit", "given", "unproven"]
 
 
 class Allocation(ResultModel):
@@ -54,8 +74,8 @@ class Allocation(ResultModel):
     """Proven: no allocation that the clearing allows has more welfare."""
     gap: float
     """(bound - welfare) / max(1, sum of |cost| over units and sell orders)."""
-    status: Literal["within_gap", "time_limit", "given"]
-    """`given` when the auction carried its own commitments."""
+    status: AllocationStatus
+    """`given` when the auction carried its own commitments; `unproven` when `prove` is false and the gap is open."""
     supply_cost: float
     demand_value: float
     network_cost: float
@@ -67,6 +87,13 @@ class Allocation(ResultModel):
     """By flow-based region and zone."""
     welfare_loss: float | None = None
     """Under the `sdac` clearing: the welfare given up against the welfare-maximising allocation."""
+    line_sets: list[LineSetFlow] = Field(default_factory=list)
+    unserved_mw: dict[str, list[float]] = Field(default_factory=dict)
+    """For the zones that have any."""
+    reserve_shortfall_mw: dict[str, list[float]] = Field(default_factory=dict)
+    """For the reserves that have any."""
+    shortage_cost: float = 0.0
+    """Of those two, at their prices. Welfare is net of it."""
 
 
 class Incentives(ResultModel):
@@ -111,9 +138,11 @@ class Certificate(ResultModel):
 class ShadowPrice(ResultModel):
     """What one more MW of a binding limit would be worth, per MWh."""
 
-    kind: Literal["line", "line_ramp", "flow_based"]
+    kind: Literal["line", "line_ramp", "flow_based", "line_set", "line_set_ramp", "zone_limit", "zone_ramp"]
     id: str
     region: str | None = None
+    contingency: str | None = None
+    """For a line's limit that binds only after this contingency."""
     period: int
     price: float
     """For a line, positive when the limit from `from` to `to` binds, and negative for the reverse."""
@@ -143,11 +172,16 @@ class PricingSummary(ResultModel):
     average_loc: float
     """Over the agents that have a lost opportunity, the network aside."""
     certificate: Certificate | None = None
+    ties_broken: bool = True
+    """False when the prices are optimal for the rule, but perhaps not the ones that its tie-break names."""
 
 
 class Pricing(PricingSummary):
     prices: dict[str, list[float]]
     reserve_price: list[float] | None = None
+    """Of `spinning_reserve_mw`."""
+    reserve_prices: dict[str, list[float]] = Field(default_factory=dict)
+    """Of each of the auction's `reserves`, per MW and hour."""
     shadow_prices: list[ShadowPrice] | None = None
     """Under `ip`, `chp` and `elmp`."""
     binding_limits: list[BindingLimit] = Field(default_factory=list)
@@ -163,6 +197,9 @@ class PreferredSchedule(ResultModel):
     orders: list[OrderSchedule]
     net_export_mw: dict[str, list[float]] | None = None
     """The network only."""
+    unserved_mw: dict[str, list[float]] | None = None
+    """The agent `shortage` only, like the next."""
+    reserve_shortfall_mw: dict[str, list[float]] | None = None
 
 
 @dataclass(frozen=True)
@@ -178,3 +215,5 @@ class Results:
     auction: Auction
     allocation: Allocation
     rules: Sequence[RuleResult]
+    warnings: Sequence[str] = ()
+    """The request's, then those of the job."""

@@ -43,3 +43,7 @@ class Reporter:
     def result(self, result: RuleResult) -> None:
         with self._lock:
             self._listener.result(result)
+
+    def warning(self, sentence: str) -> None:
+        with self._lock:
+            self._listener.warning(sentence)
