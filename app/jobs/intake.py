@@ -33,7 +33,14 @@ def submit(connection: sa.Connection, owner: str, packed: PackedAuction, key: st
     _require_room(connection, owner, settings)
     auction_id, now = uuid4(), sa.func.clock_timestamp()
     job = {"status": "queued", "ticket": issue_ticket(connection, auction_id), "attempts": 0, "timings_s": {}}
-    row = {"id": auction_id, "owner": owner, "idempotency_key": key, **packed.labels, **job}
+    row = {
+        "id": auction_id,
+        "owner": owner,
+        "idempotency_key": key,
+        "warnings": packed.warnings,
+        **packed.labels,
+        **job,
+    }
     connection.execute(auctions.insert().values(created_at=now, queued_at=now), row)
     request = {"sha256": packed.sha256, "json_gzip": packed.json_gzip, "terms": packed.terms}
     connection.execute(requests.insert(), {"auction_id": auction_id, **request})

@@ -21,12 +21,14 @@ from app.logs import configure_logging
 from app.market.auction import ALL_RULES, Auction, PostedPrices
 from app.market.errors import InfeasibleError, OutOfTimeError
 from app.market.results import Allocation, RuleResult
+from app.market.warnings import allocation_warnings
 from app.settings import Settings
 from app.store import asked
 from app.store.database import UNAVAILABLE, open_database, outage
 from app.store.models import Progress, Provenance
 from app.store.reading import has_allocation, read_allocation
 from app.store.requests import read_auction
+from app.store.warnings import add_warnings
 from app.store.writing import write_allocation, write_result
 
 Send = Callable[[Progress | Interruption | Ending], None]
@@ -72,11 +74,20 @@ class Job:
         self._send(Progress(stage=stage, gap=gap if gap is not None and math.isfinite(gap) else None))
 
     def allocation(self, allocation: Allocation) -> None:
-        auction_id = self._lease.auction_id
-        self._store(lambda to: write_allocation(to, auction_id, self._auction, allocation, self._provenance))
+        """Its warnings are stored with it, since a retry that finds the allocation does not give them again."""
+        warnings = allocation_warnings(self._auction, allocation)
+
+        def write(connection: sa.Connection) -> None:
+            write_allocation(connection, self._lease.auction_id, self._auction, allocation, self._provenance)
+            add_warnings(connection, self._lease.auction_id, warnings)
+
+        self._store(write)
 
     def result(self, result: RuleResult) -> None:
         self._store(lambda to: write_result(to, self._lease.auction_id, result, self._provenance))
+
+    def warning(self, sentence: str) -> None:
+        self._store(lambda to: add_warnings(to, self._lease.auction_id, [sentence]))
 
     def _load(self, connection: sa.Connection) -> tuple[Auction, Allocation | None, list[PostedPrices]]:
         auction_id = self._lease.auction_id

@@ -35,8 +35,12 @@ class AuctionState(ResultModel):
     status: Status
     """Of the latest job. Asking for more rules, or posting prices, starts another."""
     progress: Progress | None
-    """While the job runs."""
+    """While the job runs; and while it is queued, if a worker is still starting or compiling its kernels."""
+    queue_position: int | None = None
+    """While the job is queued: 1 if it starts next. Names are served in turn, so another's new job may get ahead."""
     error: JobError | None
+    warnings: list[str]
+    """What was accepted but is probably not meant, or was mended; then what the jobs had to say of their results."""
     unreached_rules: dict[str, str]
     """The rules asked for that ended without a result, each with the reason. They can be asked for again."""
     attempts: int

@@ -12,6 +12,7 @@ from pydantic_core import from_json
 
 from app.market.auction import Auction, Options, Rule
 from app.market.network import Network
+from app.market.warnings import auction_warnings
 from app.store.tables import requests
 
 
@@ -25,6 +26,7 @@ class PackedAuction:
     labels: dict[str, Any]
     """Columns of `auctions`."""
     rules: tuple[Rule, ...]
+    warnings: list[str]
 
 
 def pack(auction: Auction) -> PackedAuction:
@@ -37,6 +39,7 @@ def pack(auction: Auction) -> PackedAuction:
         terms=terms | {"zones": auction.network.zones},
         labels=labels | {"start": auction.start and auction.start.astimezone(UTC)},
         rules=auction.rules_asked,
+        warnings=auction_warnings(auction),
     )
 
 

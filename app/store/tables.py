@@ -1,4 +1,4 @@
-"""The tables. A change here needs a revision in migrations/versions, and a test holds the two together."""
+"""The tables. A change here needs a revision in alembic/versions, and a test holds the two together."""
 
 from typing import Any
 
@@ -49,10 +49,21 @@ auctions = sa.Table(
     *_optional(_TIME, "start", "started_at", "finished_at", "heartbeat_at"),
     *_optional(sa.BigInteger, "ticket"),
     *_optional(_JSON, "progress"),
-    *_required(_JSON, "timings_s"),
+    *_required(_JSON, "timings_s", "warnings"),
     sa.UniqueConstraint("owner", "idempotency_key"),
     sa.Index("auctions_by_age", "owner", "created_at", "id"),
     sa.Index("auctions_by_status", "status", "owner"),
+    sa.Index("auctions_by_ticket", "ticket"),
+)
+
+turns = sa.Table("turns", metadata, sa.Column("owner", sa.Text, primary_key=True), *_required(_TIME, "served_at"))
+
+starting_workers = sa.Table(
+    "starting_workers",
+    metadata,
+    sa.Column("id", sa.Uuid, primary_key=True),
+    *_required(sa.Text, "stage"),
+    *_required(_TIME, "heartbeat_at"),
 )
 
 requests = _part_of(
