@@ -14,6 +14,7 @@ from app.engine.agents.merit_order import MeritOrder
 from app.engine.agents.network.group import Grid
 from app.engine.agents.products import Products
 from app.engine.agents.scalables import Scalables
+from app.engine.agents.shortage import Shortage
 from app.engine.agents.storage import Stores
 from app.engine.agents.units.group import Units
 from app.engine.linear.arrays import Bools, Floats, Sparse
@@ -21,25 +22,34 @@ from app.engine.linear.program import Program, joined
 from app.engine.runtime.budget import Budget, Task
 from app.market.auction import Auction
 from app.market.families import families
-from app.market.orders import Block, Curve, Load, Order, Scalable, Storage, Unit
+from app.market.orders import Block, Curve, Load, Scalable, Storage, Unit
 
 OrderType = TypeVar("OrderType")
 
 
 class Economy:
-    """Agents, switches and columns are numbered through the groups in turn. The network is the last agent."""
+    """Agents, switches and columns are numbered through the groups in turn.
+
+    The orders' agents come first, then the shortage if there is one, and the network is the last.
+    """
 
     def __init__(self, auction: Auction) -> None:
         self.auction = auction
         self.products = products = Products(auction)
         self.order_groups = _order_kinds(auction, products)
-        self.grid = Grid(products, auction.network, sum(_most_mw(order, products) for order in auction.orders))
-        self.groups: list[AgentGroup] = [*self.order_groups, self.grid]
+        self.order_agent_count = sum(group.count for group in self.order_groups)
+        loads = [order for order in auction.orders if isinstance(order, Load)]
+        load_mw = products.table([load.mw for load in loads])
+        self.demand = _demand(products, [auction.zone_of(load) for load in loads], load_mw)
+        self.volume_mw = float(np.abs(load_mw).max(axis=1).sum()) + sum(each.volume_mw() for each in self.order_groups)
+        """The most energy that all the orders could trade. It bounds the network, and so its best profit."""
+        self.shortage = Shortage(products, auction.unserved_price, self.demand) if auction.has_shortage else None
+        self.grid = Grid(products, auction.network, self.volume_mw)
+        self.groups: list[AgentGroup] = [*self.order_groups, *([self.shortage] if self.shortage else []), self.grid]
         *self.first_agents, self.agent_count = accumulate((group.count for group in self.groups), initial=0)
         self.convex: Bools = np.concatenate([group.convex for group in self.groups])
         numbered = zip(self.groups, self.first_agents, strict=True)
         self.switch_agent = np.concatenate([group.switch_agent + first for group, first in numbered])
-        self.demand = _demand(auction, products)
         self.merit_order = MeritOrder(products, [group.offers() for group in self.groups], self.demand)
         self._program = Task(lambda: joined([group.program for group in self.groups], self.first_agents))
 
@@ -100,25 +110,8 @@ def _order_kinds(auction: Auction, products: Products) -> list[OrderGroup[Any]]:
     return [group(products, members) for group, members in groups if members]
 
 
-def _demand(auction: Auction, products: Products) -> Floats:
-    mw = np.zeros((products.count // products.periods, products.periods))
-    for order in auction.orders:
-        if isinstance(order, Load):
-            mw[products.zone_index[auction.zone_of(order)]] += products.series(order.mw)
-    if auction.spinning_reserve_mw is not None:
-        mw[-1] = products.series(auction.spinning_reserve_mw)
-    return mw.ravel() * products.hours
-
-
-def _most_mw(order: Order, products: Products) -> float:
-    """The most that an order could trade in one period. The sum bounds the network, and so its best profit."""
-    match order:
-        case Unit():
-            return order.max_mw
-        case Storage():
-            return max(order.charge_mw, order.discharge_mw)
-        case Load() | Block():
-            return float(np.abs(order.mw).max())
-        case Curve() | Scalable():
-            periods = np.array([step.period for step in order.steps], dtype=np.int64)
-            return float(np.bincount(periods, [step.mw for step in order.steps], 1).max())
+def _demand(products: Products, load_zones: list[str], load_mw: Floats) -> Floats:
+    energy_mw = np.zeros((len(products.zones), products.periods))
+    np.add.at(energy_mw, np.array([products.zone_index[zone] for zone in load_zones], dtype=np.int64), load_mw)
+    reserve_mw = products.table([reserve.mw for reserve in products.reserves])
+    return np.append(energy_mw, reserve_mw) * products.hours

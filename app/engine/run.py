@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from app.engine.agents.products import SPINNING
 from app.engine.clearing.clear import clear
 from app.engine.clearing.infeasibility import check_agents
 from app.engine.economy import Economy
@@ -111,10 +112,10 @@ def _price(
 
 def _as_posted(posted: PostedPrices, market: ClearedMarket) -> Priced:
     products = market.economy.products
-    series = [posted.prices[zone] for zone in products.zones]
-    if posted.reserve_price is not None:
-        series.append(posted.reserve_price)
-    return Priced(np.concatenate([products.series(each) for each in series]))
+    reserve_prices = {**posted.reserve_prices, SPINNING: posted.reserve_price}
+    energy = products.table([posted.prices[zone] for zone in products.zones])
+    reserves = products.table([reserve_prices[name] for name in products.reserve_index])
+    return Priced(np.append(energy, reserves))
 
 
 def collect(

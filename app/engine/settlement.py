@@ -6,13 +6,14 @@ from typing import get_args
 import numpy as np
 
 from app.engine.agents.group import Schedules
+from app.engine.agents.products import SPINNING
 from app.engine.economy import Economy
 from app.engine.linear.arrays import Bools, Floats
 from app.engine.linear.solver import SolverError
 from app.engine.linear.tolerances import PRICE, QUANTITY, money_noise
 from app.engine.rules.cleared import ClearedMarket, Priced
 from app.engine.runtime.budget import Budget
-from app.market.auction import NETWORK_ID
+from app.market.auction import NETWORK_ID, SHORTAGE_ID
 from app.market.results import (
     LEAST_COUNTED_LOC,
     AgentClass,
@@ -32,7 +33,10 @@ def settle(market: ClearedMarket, rule: str, priced: Priced, budget: Budget) -> 
     accounts = _accounts(market, prices, economy.profits(preferred, prices))
     classes = np.append(np.where(economy.convex[:-1], "convex", "non_convex"), "network")
     losing = accounts["loc"] >= LEAST_COUNTED_LOC
-    losers = int(losing[:-1].sum())
+    # The shortage and the network are left out of the counts of agents.
+    counted_loc = accounts["loc"][: economy.order_agent_count][losing[: economy.order_agent_count]]
+    reserve_prices = products.by_reserve(prices)
+    spinning_price = reserve_prices.pop(SPINNING, None)
 
     def total(agents: Bools | slice) -> Incentives:
         return Incentives(**{name: float(accounts[name][agents].sum()) for name in Incentives.model_fields})
@@ -41,13 +45,14 @@ def settle(market: ClearedMarket, rule: str, priced: Priced, budget: Budget) -> 
         rule=rule,
         converged=priced.converged,
         prices=products.by_zone(prices),
-        reserve_price=(prices[products.reserve] + 0.0).tolist() if products.has_reserve else None,
+        reserve_price=spinning_price,
+        reserve_prices=reserve_prices,
         average_price=float(prices[: products.energy_count].mean()),
         totals=total(slice(None)),
         by_class={name: total(classes == name) for name in get_args(AgentClass)},
-        agents_with_loc=losers,
-        share_with_loc=losers / max(1, economy.agent_count - 1),
-        average_loc=float(accounts["loc"][:-1][losing[:-1]].sum()) / max(1, losers),
+        agents_with_loc=len(counted_loc),
+        share_with_loc=len(counted_loc) / max(1, economy.order_agent_count),
+        average_loc=float(counted_loc.sum()) / max(1, len(counted_loc)),
         certificate=_certificate(priced, accounts["max_profit"].sum() - prices @ economy.demand),
         shadow_prices=economy.grid.shadow_prices(prices, budget) if priced.has_shadow_prices else None,
         binding_limits=list(_binding_limits(economy, prices)),
@@ -83,18 +88,21 @@ def _accounts(market: ClearedMarket, prices: Floats, best_profit: Floats) -> dic
 
 def _rows(economy: Economy, classes: list[str], accounts: dict[str, Floats]) -> list[Settlement]:
     members = [orders for group in economy.order_groups for orders in group.members]
+    others = [SHORTAGE_ID, NETWORK_ID] if economy.shortage else [NETWORK_ID]
+    names = [orders[0].id for orders in members] + others
+    members += [[] for _ in others]
     figures = (np.column_stack(list(accounts.values())) + 0.0).tolist()
     rows = [
         Settlement.model_validate(
             {
-                "id": orders[0].id if orders else NETWORK_ID,
+                "id": name,
                 "orders": [order.id for order in orders],
                 "class": agent_class,
                 "participant": orders[0].participant if orders else None,
                 **dict(zip(accounts, own, strict=True)),
             }
         )
-        for orders, agent_class, own in zip([*members, []], classes, figures, strict=True)
+        for name, orders, agent_class, own in zip(names, members, classes, figures, strict=True)
     ]
     position = {order.id: index for index, order in enumerate(economy.auction.orders)}
     return sorted(rows, key=lambda row: position.get(row.id, len(position)))
@@ -105,6 +113,9 @@ def _preferred(economy: Economy, schedules: list[Schedules], losing: Bools) -> I
         described = iter(group.describe(best, agents))
         for orders in (group.members[agent] for agent in np.flatnonzero(agents)):
             yield PreferredSchedule(id=orders[0].id, orders=[next(described) for _ in orders])
+    if (shortage := economy.shortage) and losing[-2]:
+        unserved, shortfall = shortage.unserved_mw(schedules[-2]), shortage.reserve_shortfall_mw(schedules[-2])
+        yield PreferredSchedule(id=SHORTAGE_ID, orders=[], unserved_mw=unserved, reserve_shortfall_mw=shortfall)
     if losing[-1]:
         yield PreferredSchedule(id=NETWORK_ID, orders=[], net_export_mw=economy.grid.net_export_mw(schedules[-1]))
 

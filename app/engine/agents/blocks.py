@@ -76,6 +76,9 @@ class Blocks(OrderGroup[Block]):
         assert schedules.acceptance is not None
         return {"active": bool(schedules.switches[row]), "acceptance": float(schedules.acceptance[row]) + 0.0}
 
+    def volume_mw(self) -> float:
+        return float(np.abs(self.profile_mw).max(axis=1).sum())
+
     def offers(self) -> Offers:
         block, period = np.nonzero(self.profile_mw)
         least = np.minimum(self.profile_mw, 0).sum(axis=0)

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from app.engine.agents.formulation import Formulation
-from app.engine.agents.products import Products
+from app.engine.agents.products import SPINNING, Products
 from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, sum_by
 from app.engine.linear.program import Program
 from app.engine.linear.response import Response, respond
@@ -30,6 +30,7 @@ class Schedules:
     switches: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
     """The binary decisions, in the order of the program's binary columns."""
     reserve_mw: Floats | None = None
+    """A row for each of the group's holdings, if it has any."""
     acceptance: Floats | None = None
 
 
@@ -42,6 +43,8 @@ class Offers:
     period: Ints
     mw: Floats
     price: Floats
+    other_prices: Floats = field(default_factory=lambda: np.zeros(0))
+    """Those of its reserves, which are no part of the merit order but show how high prices may go."""
 
 
 class AgentGroup(ABC):
@@ -61,6 +64,9 @@ class AgentGroup(ABC):
         self.switch_agent: Ints = agent[:0]
         self.twin: Ints = np.arange(self.count)
         """The first agent that is identical to each."""
+        self.holder: Ints = agent[:0]
+        self.reserve: Ints = agent[:0]
+        """With `holder`, the holdings: each is a row, in rising order, and a reserve that it may trade."""
         self._program = Task(self._build)
 
     @abstractmethod
@@ -123,7 +129,8 @@ class AgentGroup(ABC):
     def revenue(self, schedules: Schedules, prices: Floats) -> Floats:
         earned = np.einsum("ij,ij->i", schedules.injection_mw, prices[self.products.energy(self.zone)])
         if schedules.reserve_mw is not None:
-            earned += schedules.reserve_mw @ prices[self.products.reserve]
+            by_holding = np.einsum("ij,ij->i", schedules.reserve_mw, prices[self.products.reserve(self.reserve)])
+            earned += sum_by(self.holder, by_holding, len(earned))
         return sum_by(self.agent, earned * self.products.hours, self.count)
 
     def profit(self, schedules: Schedules, prices: Floats) -> Floats:
@@ -132,12 +139,15 @@ class AgentGroup(ABC):
     def supply(self, schedules: Schedules, by_row: bool = False) -> Sparse:
         """Products by agents, or by rows."""
         mw, product = schedules.injection_mw, self.products.energy(self.zone)
-        if schedules.reserve_mw is not None:
-            mw = np.hstack([mw, schedules.reserve_mw])
-            product = np.hstack([product, np.broadcast_to(self.products.reserve, product.shape)])
-        row, column = np.nonzero(mw)
-        cells, width = (product[row, column], row if by_row else self.agent[row]), len(mw) if by_row else self.count
-        return sp.csc_array((mw[row, column] * self.products.hours, cells), (self.products.count, width))
+        owner, width = (np.arange(len(mw)), len(mw)) if by_row else (self.agent, self.count)
+        if len(self.holder):
+            assert schedules.reserve_mw is not None
+            mw = np.vstack([mw, schedules.reserve_mw])
+            product = np.vstack([product, self.products.reserve(self.reserve)])
+            owner = np.append(owner, owner[self.holder])
+        row, period = np.nonzero(mw)
+        cells = product[row, period], owner[row]
+        return sp.csc_array((mw[row, period] * self.products.hours, cells), (self.products.count, width))
 
 
 class OrderGroup(AgentGroup, Generic[OrderType]):
@@ -154,6 +164,10 @@ class OrderGroup(AgentGroup, Generic[OrderType]):
         for order, owner in zip(orders, self.agent.tolist(), strict=True):
             self.members[owner].append(order)
 
+    @abstractmethod
+    def volume_mw(self) -> float:
+        """The sum over the orders of the most energy that each could trade in one period."""
+
     def decisions(self, schedules: Schedules, row: int) -> dict[str, object]:
         """The fields of an order's schedule that only this group has."""
         return {}
@@ -161,23 +175,43 @@ class OrderGroup(AgentGroup, Generic[OrderType]):
     def describe(self, schedules: Schedules, agents: Bools | None = None) -> list[OrderSchedule]:
         rows = np.arange(len(self.orders)) if agents is None else np.flatnonzero(agents[self.agent])
         injection, cost = tidy(schedules.injection_mw[rows]).tolist(), (schedules.cost[rows] + 0.0).tolist()
+        held = self._held(schedules, rows)
         return [
             OrderSchedule.model_validate(
-                {"id": self.orders[row].id, "injection_mw": mw, "cost": paid, **self.decisions(schedules, row)}
+                {"id": self.orders[row].id, "injection_mw": mw, "cost": paid}
+                | self.decisions(schedules, row)
+                | held.get(row, {})
             )
             for row, mw, paid in zip(rows.tolist(), injection, cost, strict=True)
         ]
+
+    def _held(self, schedules: Schedules, rows: Ints) -> dict[int, dict[str, object]]:
+        """The fields of the reserves, for those of the rows that have holdings."""
+        if schedules.reserve_mw is None:
+            return {}
+        holdings = np.isin(self.holder, rows)
+        holders, reserves = self.holder[holdings].tolist(), self.reserve[holdings].tolist()
+        by_row: dict[int, dict[str, list[float]]] = {}
+        for row, reserve, mw in zip(holders, reserves, tidy(schedules.reserve_mw[holdings]).tolist(), strict=True):
+            by_row.setdefault(row, {})[self.products.reserves[reserve].id] = mw
+        return {row: {"reserve_mw": mw.pop(SPINNING, None), "reserves_mw": mw or None} for row, mw in by_row.items()}
 
     def cleared(self, allocation: Allocation) -> Schedules:
         by_id = {row.id: row for row in allocation.orders}
         rows = [by_id[order.id] for order in self.orders]
         switches = [row.on or [bool(row.active)] for row in rows] if len(self.switch_agent) else []
+        holdings = zip(self.holder.tolist(), self.reserve.tolist(), strict=True)
+        held = [_reserve_of(rows[row], self.products.reserves[reserve].id) for row, reserve in holdings]
         return Schedules(
             np.array([row.injection_mw for row in rows]),
             np.array([row.cost for row in rows]),
             np.array(switches, dtype=bool).ravel(),
-            None if rows[0].reserve_mw is None else np.array([row.reserve_mw for row in rows]),
+            self.products.table(held),
         )
+
+
+def _reserve_of(schedule: OrderSchedule, name: str) -> list[float] | None:
+    return schedule.reserve_mw if name == SPINNING else (schedule.reserves_mw or {}).get(name)
 
 
 def tidy(mw: Floats) -> Floats:

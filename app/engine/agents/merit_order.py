@@ -35,9 +35,10 @@ class MeritOrder:
         prices[: products.energy_count] = np.tile(crossing, len(products.zones))
 
         self.prices: Floats = np.clip(prices, products.floor, products.cap)
-        """The same in every zone, and zero for the reserve."""
+        """The same in every zone, and zero for the reserves."""
         sizes = [np.median(np.abs(crossing)), np.abs(price).mean() if len(price) else 0.0, 1.0]
         self.scale = float(next(size for size in sizes if size > 0))
         """The size of a typical price."""
-        self.absurd_price = 100 * float(np.abs(price).max(initial=self.scale))
+        every_price = np.concatenate([price, *(each.other_prices for each in offers)])
+        self.absurd_price = 100 * float(np.abs(every_price).max(initial=self.scale))
         """So far beyond every offer that it suggests an infeasible market."""

@@ -36,6 +36,9 @@ class Stores(OrderGroup[Storage]):
         charge, discharge, _ = values.reshape(3, self.count, -1)
         return Schedules(discharge - charge, np.zeros(self.count))
 
+    def volume_mw(self) -> float:
+        return float(sum(max(np.max(order.charge_mw), np.max(order.discharge_mw)) for order in self.orders))
+
     def contradictions(self, budget: Budget) -> Iterator[str]:
         hours = self.products.periods * self.products.hours
         for order in self.orders:

@@ -24,6 +24,7 @@ def allocation_of(
         rows[load.id] = OrderSchedule(
             id=load.id, injection_mw=(0.0 - economy.products.series(load.mw)).tolist(), cost=0
         )
+    shortage = economy.shortage
     allocation = Allocation(
         welfare=best.welfare + 0.0,
         welfare_bound=max(bound, best.welfare) + 0.0,
@@ -37,6 +38,9 @@ def allocation_of(
         net_export_mw=grid.net_export_mw(best.schedules[-1]),
         net_position_mw=grid.net_positions(flows),
         welfare_loss=welfare_loss,
+        unserved_mw=shortage.unserved_mw(best.schedules[-2]) if shortage else {},
+        reserve_shortfall_mw=shortage.reserve_shortfall_mw(best.schedules[-2]) if shortage else {},
+        shortage_cost=float(best.schedules[-2].cost.sum()) + 0.0 if shortage else 0.0,
     )
     if found := violations(auction, allocation):
         raise SolverError(f"the allocation failed validation: {'; '.join(found[:3])}")

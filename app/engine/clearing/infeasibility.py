@@ -53,7 +53,7 @@ def explain(economy: Economy, program: Program, budget: Budget) -> InfeasibleErr
 
 def _blame(economy: Economy) -> Floats:
     """What a MWh short, and one in excess, weighs in each product. Where the blame could go to several, the
-    reserve takes it first, then the zones with most load."""
+    reserves take it first, then the zones with most load."""
     products, load = economy.products, economy.demand / max(1.0, np.abs(economy.demand).max())
     weight = np.where(np.arange(products.count) < products.energy_count, 1.0, 0.5)
     return np.array([weight - 1e-3 * load, weight + 1e-3 * load])

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from app.engine.agents.formulation import Formulation, values_of
-from app.engine.agents.group import Offers, OrderGroup, Schedules, tidy
-from app.engine.agents.products import Products
+from app.engine.agents.group import Offers, OrderGroup, Schedules
+from app.engine.agents.products import SPINNING, Products
 from app.engine.agents.units import commitment
 from app.engine.agents.units.fleet import Fleet, first_possible_stop, fleet_of, gains_nothing_by_stopping
 from app.engine.agents.units.model import UnitModel
@@ -31,6 +31,8 @@ class Units(OrderGroup[Unit]):
         unchanging = np.where(bid.was_on, first_possible_stop(bid), bid.held) >= products.periods
         self.convex = self.fleet.must_run | unchanging
         self.switch_agent = np.repeat(self.agent, products.periods)
+        if SPINNING in products.reserve_index:
+            self.holder, self.reserve = self.agent, np.full(self.count, products.reserve_index[SPINNING])
         seen: dict[bytes, int] = {}
         features = np.column_stack([self.zone, *bid])
         self.twin = np.array([seen.setdefault(row.tobytes(), unit) for unit, row in enumerate(features)])
@@ -56,17 +58,19 @@ class Units(OrderGroup[Unit]):
     def _priced(self, on: Bools, output: Floats, reserve: Floats) -> Schedules:
         fleet = self.fleet
         cost = commitment.schedule_costs(fleet, self.agent, on, output)
-        reserve_mw = reserve if self.products.has_reserve else None
+        reserve_mw = reserve[self.holder]
         return Schedules(output + fleet.min_mw[:, None] * on, cost, on.ravel(), reserve_mw)
 
     def decisions(self, schedules: Schedules, row: int) -> dict[str, object]:
-        reserve = None if schedules.reserve_mw is None else tidy(schedules.reserve_mw[row]).tolist()
-        return {"on": schedules.switches.reshape(self.count, -1)[row].tolist(), "reserve_mw": reserve}
+        return {"on": schedules.switches.reshape(self.count, -1)[row].tolist()}
+
+    def volume_mw(self) -> float:
+        return float(sum(np.max(order.max_mw) for order in self.orders))
 
     def pay(self, prices: Floats) -> tuple[Floats, Floats]:
         """What a MW of output earns each unit in each period, and what a MW of reserve is worth holding for."""
         products = self.products
-        reserve = np.maximum(0, prices[products.reserve]) if products.has_reserve else np.zeros(products.periods)
+        reserve = np.maximum(0, prices[-products.periods :]) if len(self.holder) else np.zeros(products.periods)
         return prices[products.energy(self.zone)] * products.hours, reserve * products.hours
 
     def _over_distinct(self, work: Callable[[Ints], None], budget: Budget) -> None:

@@ -7,7 +7,7 @@ r the reserve, R the span, SU and SD the start-up and shut-down limits above min
 import numpy as np
 
 from app.engine.agents.formulation import ABSENT, Formulation, Term, earlier
-from app.engine.agents.products import Products
+from app.engine.agents.products import SPINNING, Products
 from app.engine.agents.units.fleet import Fleet
 from app.engine.linear.arrays import Floats, Ints
 
@@ -26,13 +26,13 @@ class UnitModel:
         self._stop = model.variables("stop", owner, 0, self._may_stop())
         width, slope = fleet.width[:, None, :], fleet.slope[:, None, :]
         self.segment = model.variables("segment", owner[..., None], 0, width, slope, where=width > 0)
-        self.reserve = model.variables("reserve", owner, 0, fleet.span[:, None], where=products.has_reserve)
-        self._has_reserve = products.has_reserve
+        self._has_reserve = SPINNING in products.reserve_index
+        self.reserve = model.variables("reserve", owner, 0, fleet.span[:, None], where=self._has_reserve)
 
         model.supplies(products.energy(zone), fleet.min_mw[:, None], self.on)
         model.supplies(products.energy(zone)[..., None], 1.0, self.segment)
-        if products.has_reserve:
-            model.supplies(products.reserve, 1.0, self.reserve)
+        if self._has_reserve:
+            model.supplies(products.reserve(np.array(products.reserve_index[SPINNING])), 1.0, self.reserve)
         self._add_logic()
         self._add_segments()
         self._add_limits()
