@@ -1,13 +1,27 @@
 """The building blocks of a request: numbers, names, series and the base model."""
 
+from collections.abc import Iterable
+from itertools import repeat
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    GetPydanticSchema,
+    Tag,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic_core import core_schema
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
-Period = Annotated[int, Field(strict=True, ge=1)]
+# Read as a number first, so that 24.0 is taken, as spreadsheets and data frames write it, while "24" and true are not.
+_WHOLE_NUMBER = core_schema.chain_schema([core_schema.float_schema(strict=True), core_schema.int_schema(ge=1)])
+Period = Annotated[int, GetPydanticSchema(lambda *_: _WHOLE_NUMBER), WithJsonSchema({"type": "integer", "minimum": 1})]
 Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
 Sentence = Annotated[str, Field(min_length=1, max_length=2000, pattern=r"^[^\x00]*$")]
@@ -32,6 +46,26 @@ FLOAT_NOISE = 1e-6
 
 def per_period(series: float | list[float], periods: int) -> list[float]:
     return series if isinstance(series, list) else [series] * periods
+
+
+def in_period(series: float | list[float], index: int) -> float:
+    """`index` counts from 0."""
+    return series[index] if isinstance(series, list) else series
+
+
+def highest(series: float | list[float]) -> float:
+    return max(series) if isinstance(series, list) else series
+
+
+def lowest(series: float | list[float]) -> float:
+    return min(series) if isinstance(series, list) else series
+
+
+def side_by_side(*series: float | list[float]) -> Iterable[tuple[int | None, tuple[float, ...]]]:
+    """Each period with its value of each series. If all are single numbers, one row with no period stands for all."""
+    if list not in map(type, series):
+        return [(None, series)]  # type: ignore[list-item]
+    return enumerate(zip(*(each if isinstance(each, list) else repeat(each) for each in series), strict=False), 1)
 
 
 def exceeds(value: float, limit: float) -> bool:

@@ -1,5 +1,6 @@
 """How large an auction may be. The checks read decoded JSON, so they come before any costly work."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import MAXYEAR
 from typing import Annotated, Any
@@ -13,7 +14,7 @@ from app.market.orders import Block
 
 
 class Limits(BaseModel):
-    """Each is a setting of the service, and above what a European day at 96 periods needs."""
+    """Each is a setting of the service, and above what a European day at 96 periods or a grid of 14,000 buses needs."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -23,8 +24,10 @@ class Limits(BaseModel):
     max_values: PositiveInt = 12_000_000
     max_number: PositiveFloat = 1e9
     max_periods: PositiveInt = 1_000
-    max_zones: PositiveInt = 5_000
-    max_network_periods: PositiveInt = 2_000_000
+    max_zones: PositiveInt = 30_000
+    max_network_periods: PositiveInt = 4_000_000
+    max_contingency_lines: PositiveInt = 100
+    max_reserves: PositiveInt = 1_000
     max_orders: PositiveInt = 200_000
     max_steps: PositiveInt = 2_000_000
     max_order_periods: PositiveInt = 10_000_000
@@ -48,8 +51,12 @@ def size_faults(data: object, limits: Limits) -> Iterator[Fault]:
     periods, orders = _number(data, "periods"), _items(data, "orders")
     yield from limits.exceeded("max_periods", periods, "periods", "periods")
     yield from limits.exceeded("max_orders", len(orders), "orders", "orders")
-    yield from limits.exceeded("max_order_periods", len(orders) * periods, "orders times periods", "orders")
-    steps = sum(len(_items(order, field)) for order in orders for field in ("steps", "cost_curve", "startup_cost"))
+    reserves = _items(data, "reserves")
+    yield from limits.exceeded("max_reserves", len(reserves), "reserves", "reserves")
+    offers = _count_offers(orders, reserves)
+    what = "orders and reserve offers times periods" if offers else "orders times periods"
+    yield from limits.exceeded("max_order_periods", (len(orders) + offers) * periods, what, "orders")
+    steps = sum(_count_steps(order, periods) for order in orders)
     yield from limits.exceeded("max_steps", steps, "steps and cost points", "orders")
     links = sum(len(_items(order, "parents")) for order in orders)
     yield from limits.exceeded("max_block_links", links, "links between blocks", "orders")
@@ -83,14 +90,45 @@ def calendar_faults(auction: Auction) -> Iterator[Fault]:
             yield Fault("/start", f"the periods must lie between the years 2 and {MAXYEAR - 2}")
 
 
+def _count_steps(order: object, periods: float) -> float:
+    """A standing step counts once in each period, and so does each point of a cost curve that varies."""
+    steps, points = _items(order, "steps"), _items(order, "cost_curve")
+    standing = sum(1 for step in steps if type(step) is dict and step.get("period") is None)
+    varies = any(_items(point, "mw") or _items(point, "cost_per_h") for point in points)
+    count = len(steps) - standing + standing * periods
+    return count + len(points) * (periods if varies else 1) + len(_items(order, "startup_cost"))
+
+
+def _count_offers(orders: list[object], reserves: list[object]) -> int:
+    """A unit that lists no offers makes one for each reserve of its zone."""
+    everywhere = sum(1 for reserve in reserves if not _items(reserve, "zones"))
+    zonal = Counter(zone for reserve in reserves for zone in _items(reserve, "zones") if isinstance(zone, str))
+    count = 0
+    for order in orders:
+        if _field(order, "type") == "unit" and _field(order, "reserve_offers") is None:
+            zone = _field(order, "zone")
+            count += everywhere + zonal[zone] if isinstance(zone, str) else len(reserves)
+        count += len(_items(order, "reserve_offers"))
+    return count
+
+
 def _network_faults(network: object, periods: float, limits: Limits) -> Iterator[Fault]:
     zones = len(_items(network, "zones"))
     yield from limits.exceeded("max_zones", zones, "zones", "network", "zones")
-    size = (zones + len(_items(network, "lines"))) * periods
+    lines = len(_items(network, "lines"))
+    tripped = lines if _field(network, "contingencies") == "all" else 0
+    for index, contingency in enumerate(_items(network, "contingencies")):
+        count, path = len(_items(contingency, "lines")), ("network", "contingencies", index, "lines")
+        yield from limits.exceeded("max_contingency_lines", count, "lines in one contingency", *path)
+        tripped += count
+    factors = (_field(line_set, "lines") for line_set in _items(network, "line_sets"))
+    in_sets = sum(len(each) for each in factors if isinstance(each, dict))
+    size = (zones + lines + tripped + in_sets + len(_items(network, "zone_limits"))) * periods
     for region in _items(network, "flow_based"):
         spans = sum(1 if _number(limit, "period") else periods for limit in _items(region, "constraints"))
         size += len(_items(region, "zones")) * (periods + spans)
-    yield from limits.exceeded("max_network_periods", size, "zones, lines and PTDF entries times periods", "network")
+    what = "zones, lines, zone limits and the entries of contingencies, line sets and PTDFs, times periods"
+    yield from limits.exceeded("max_network_periods", size, what, "network")
 
 
 def _larger(node: dict[str, Any] | list[Any], most: float) -> list[tuple[tuple[str | int, ...], float]]:

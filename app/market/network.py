@@ -104,6 +104,11 @@ class Network(RequestModel):
     zone_limits: list[ZoneLimit] = Field(default_factory=list)
 
     @property
+    def listed_contingencies(self) -> list[Contingency]:
+        """None under `all`."""
+        return [] if isinstance(self.contingencies, str) else self.contingencies
+
+    @property
     def outages(self) -> list[tuple[str, list[str]]]:
         """The id and the lines of each contingency. Under `all`, one takes its line's id."""
         if isinstance(self.contingencies, str):

@@ -1,6 +1,6 @@
 """From decoded JSON to a checked request, or to faults that point into it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -14,12 +14,18 @@ from app.market.limits import Limits, calendar_faults, family_size_faults, numbe
 
 MOST_FAULTS = 100
 _UNKNOWN_FIELD = ("extra_forbidden", "unexpected_keyword_argument")
+# Other tools' files: the name of the format, that of its import, and keys of which any one gives it away.
+_OTHER_FORMATS = (
+    ("pglib-uc", "pglib-uc", {"time_periods", "thermal_generators", "renewable_generators"}),
+    ("UnitCommitment.jl", "unitcommitment-jl", {"Parameters", "Generators", "Buses"}),
+)
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def parse_auction(data: object, limits: Limits | None = None) -> Auction:
     """Without `limits`, an auction of any size is taken."""
+    refuse_any(_other_format(data))
     if limits is not None:
         refuse_any(size_faults(data, limits))
         refuse_any(number_faults(data, limits))
@@ -42,6 +48,21 @@ def parse(model: type[Model], data: object) -> Model:
 def refuse_any(faults: Iterable[Fault]) -> None:
     if found := list(islice(faults, MOST_FAULTS)):
         raise InvalidInputError(found)
+
+
+def _other_format(data: object) -> Iterator[Fault]:
+    """What is plainly no auction gets one fault that says what it is, in place of one for each of its fields."""
+    if not isinstance(data, dict) or "orders" in data:
+        return
+    if isinstance(data.get("auction"), dict):
+        detail = "this is an import's whole answer: send only its `auction`, which `jq .auction` takes out"
+        yield Fault("/auction", detail)
+        return
+    for title, name, keys in _OTHER_FORMATS:
+        if not keys.isdisjoint(data):
+            remedy = f"convert it with POST /v1/imports/{name}, or give the command line --format {name}"
+            yield Fault("", f"this is a {title} file, not an auction: {remedy}")
+            return
 
 
 def _fault(error: ErrorDetails, data: Any) -> Fault:

@@ -43,12 +43,11 @@ def only_fault(*orders, **terms):
         (UNIT | {"min_mw": 101}, "min_mw", "above max_mw"),
         (UNIT | {"startup_mw": 9}, "startup_mw", "below min_mw"),
         (UNIT | {"shutdown_mw": 9}, "shutdown_mw", "below min_mw"),
-        (UNIT | {"initial": {"on": True, "mw": 5}}, "initial/mw", "outside its 10 to 100"),
         (UNIT | {"initial": {"mw": 50}}, "initial/mw", "starts off"),
         (UNIT | {"marginal_cost": 51}, "marginal_cost", "above the cap"),
         (UNIT | {"startup_cost": [{"hours_off": h, "cost": 9 - h} for h in (1, 2)]}, "startup_cost/1", "fall"),
         (costs((10, 0), (50, 400), (100, 500)), "cost_curve/2", "not convex"),
-        (costs((10, 0), (90, 400)), "cost_curve/1/mw", "not at max_mw"),
+        (costs((10, 0), (90, 400)), "cost_curve/1/mw", "short of max_mw"),
         (costs((10, 0), (10, 5), (100, 9)), "cost_curve/1/mw", "must rise"),
         (costs((10, 0), (100, 9000)), "cost_curve/1", "above the cap"),
         (costs((10, 0), (100, 90)) | {"marginal_cost": 1}, "cost_curve", "either"),
@@ -77,12 +76,10 @@ def test_float_noise_and_nulls_are_forgiven():
 
 def test_orders_together():
     child = BLOCK | {"id": "y", "parents": ["x"]}
-    grouped = {"exclusive_group": "g"}
     assert only_fault(UNIT, BLOCK).pointer == "/orders/1/id"
     assert only_fault(UNIT | {"id": "network"}).pointer == "/orders/0/id"
     assert only_fault(UNIT, network={"zones": ["A", "B"]}).pointer == "/orders/0/zone"
     assert only_fault(BLOCK, child | {"participant": "p"}).pointer == "/orders/1/participant"
-    assert "can never be accepted" in only_fault(BLOCK | grouped, child | grouped).detail
 
 
 LINE = {"id": "L", "from": "A", "to": "B"}

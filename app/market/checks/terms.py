@@ -1,16 +1,18 @@
-"""Checks of the auction's terms: rules, limits, the reserve, and outcomes brought from elsewhere."""
+"""Checks of the auction's terms: rules, price limits, unserved load, and outcomes brought from elsewhere."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, timedelta
 
 from app.market.auction import ALL_RULES, Auction, Commitment, PostedPrices, Rule
-from app.market.checks.common import Findings, located, repeats, series_length
+from app.market.checks.common import Findings, located, repeats, series_length, within_price_limits
 from app.market.errors import Fault, pointer
 from app.market.orders import Block, Order, Scalable, Unit
 
 
 def term_faults(auction: Auction) -> Iterator[Fault]:
-    yield from located(series_length(auction.spinning_reserve_mw, auction.periods, "spinning_reserve_mw"), "reserve")
+    if auction.unserved_price is not None:
+        yield from located(series_length(auction.unserved_price, auction.periods, "unserved_price"), "unserved load")
+        yield from located(within_price_limits(auction.unserved_price, auction, "unserved_price"), "unserved load")
     if auction.price_floor is not None and auction.price_cap is not None and auction.price_floor >= auction.price_cap:
         yield Fault("/price_floor", f"the floor {auction.price_floor:g} is not below the cap {auction.price_cap:g}")
     yield from _calendar_faults(auction)
@@ -29,16 +31,25 @@ def rule_faults(auction: Auction, rules: Sequence[Rule]) -> Iterator[Fault]:
 def posted_price_faults(auction: Auction, posted: PostedPrices) -> Iterator[Fault]:
     if posted.name.lower() in ALL_RULES:
         yield Fault("/name", f"{posted.name!r} is the name of a rule")
-    for zone in auction.network.zones:
-        if zone not in posted.prices:
-            yield Fault("/prices", f"zone {zone!r} has no prices")
-    for zone, series in posted.prices.items():
-        if zone not in auction.network.zones:
-            yield Fault(pointer("prices", zone), f"zone {zone!r} is not in the network")
-        yield from located(series_length(series, auction.periods, "prices", zone), "prices")
+    reserves = [reserve.id for reserve in auction.reserves]
+    yield from _posted_series(posted.prices, "prices", "zone", auction.network.zones, auction.periods)
+    yield from _posted_series(posted.reserve_prices, "reserve_prices", "reserve", reserves, auction.periods)
     if (posted.reserve_price is None) != (auction.spinning_reserve_mw is None):
-        yield Fault("/reserve_price", "give a reserve price if, and only if, the auction has a reserve")
+        yield Fault("/reserve_price", "give reserve_price if, and only if, the auction has spinning_reserve_mw")
     yield from located(series_length(posted.reserve_price, auction.periods, "reserve_price"), "prices")
+
+
+def _posted_series(
+    prices: Mapping[str, object], field: str, kind: str, needed: Sequence[str], periods: int
+) -> Iterator[Fault]:
+    for name in needed:
+        if name not in prices:
+            yield Fault(pointer(field), f"{kind} {name!r} has no prices")
+    known = set(needed)
+    for name, series in prices.items():
+        if name not in known:
+            yield Fault(pointer(field, name), f"{kind} {name!r} is not in the auction")
+        yield from located(series_length(series, periods, field, name), field)
 
 
 def _calendar_faults(auction: Auction) -> Iterator[Fault]:
@@ -56,6 +67,8 @@ def _sdac_faults(auction: Auction) -> Iterator[Fault]:
             yield Fault(pointer("orders", index, "type"), f"order {order.id!r}: {detail}")
     if auction.spinning_reserve_mw is not None:
         yield Fault("/spinning_reserve_mw", "the sdac clearing has no reserve")
+    if auction.reserves:
+        yield Fault("/reserves", "the sdac clearing has no reserves")
     if auction.commitments is not None:
         yield Fault("/commitments", "the sdac clearing takes its own decisions; clear for welfare to bring yours")
 
