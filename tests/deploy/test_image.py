@@ -56,7 +56,7 @@ def build(root):
 def test_the_image_s_commands_migrate_serve_and_solve(postgres, launch, connect, tmp_path, monkeypatch):
     variables, (program,), health_check = build(tmp_path)
     assert shutil.which(program, path=variables["PATH"]).startswith(str(tmp_path))
-    compiled = {path: path.stat().st_mtime for path in (tmp_path / "var/cache").rglob("*.nbi")}
+    compiled = {path: path.stat().st_ino for path in (tmp_path / "var/cache").rglob("*.kernel")}
     assert compiled
 
     # Another package of the same name in the working directory must not be picked up.
@@ -84,7 +84,7 @@ def test_the_image_s_commands_migrate_serve_and_solve(postgres, launch, connect,
     assert healthy()
     assert client.read(f"{path}/pricings/chp")["totals"]["loc"] == pytest.approx(17_000)
     assert [client.get(page).status_code for page in (f"{path}/report", "/docs")] == [200, 200]
-    assert {path: path.stat().st_mtime for path in (tmp_path / "var/cache").rglob("*.nbi")} == compiled
+    assert {path: path.stat().st_ino for path in (tmp_path / "var/cache").rglob("*.kernel")} == compiled
     assert (api.stop(), worker.stop()) == (0, 0)
 
 

@@ -5,12 +5,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from app.engine.runtime.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compiled once and kept on disk; it runs without the interpreter's lock, so threads share the work."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -18,5 +20,11 @@ def inner_kernel(function: Function) -> Function:
 
     With a whole fleet of arrays as an argument, that counting costs ten times the arithmetic.
     """
-    options: dict[str, Any] = {"_nrt": False, "forceinline": True}
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    # `cache=True` sets this same attribute. Numba has no public way to replace its cache.
+    dispatcher._cache = KernelCache(dispatcher)
+    return cast(Function, dispatcher)
