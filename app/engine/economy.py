@@ -19,6 +19,8 @@ from app.engine.agents.storage import Stores
 from app.engine.agents.units.group import Units
 from app.engine.linear.arrays import Bools, Floats, Sparse
 from app.engine.linear.program import Program, joined
+from app.engine.network.flow_program import NetworkResponse
+from app.engine.network.reduced import GridPoint
 from app.engine.runtime.budget import Budget, Task
 from app.market.auction import Auction
 from app.market.families import families
@@ -36,7 +38,7 @@ class Economy:
     def __init__(self, auction: Auction) -> None:
         self.auction = auction
         self.products = products = Products(auction)
-        self.order_groups = _order_kinds(auction, products)
+        self.order_groups = _order_groups(auction, products)
         self.order_agent_count = sum(group.count for group in self.order_groups)
         loads = [order for order in auction.orders if isinstance(order, Load)]
         load_mw = products.table([load.mw for load in loads])
@@ -68,8 +70,13 @@ class Economy:
         by_group = zip(self.groups, self.values_by_group(values), strict=True)
         return np.concatenate([group.mean_switches(own) for group, own in by_group])
 
-    def best_responses(self, prices: Floats, budget: Budget) -> list[Schedules]:
-        return budget.map(lambda group: group.best_response(prices, budget), self.groups)
+    def best_responses(
+        self, prices: Floats, point: GridPoint | None, budget: Budget
+    ) -> tuple[list[Schedules], NetworkResponse]:
+        """Every group's, and the network's again with its duals. A `point` is the network's, if that is known."""
+        network = budget.offer(Task(lambda: self.grid.response_at(prices, point, budget)))
+        responses = budget.map(lambda group: group.best_response(prices, budget), self.groups[:-1])
+        return [*responses, self.grid.schedules(network.result().values)], network.result()
 
     def switch_costs(self, prices: Floats, budget: Budget) -> Floats:
         return np.concatenate(budget.map(lambda group: group.switch_costs(prices, budget), self.groups))
@@ -84,16 +91,17 @@ class Economy:
         """Products by agents."""
         return sp.hstack([group.supply(each) for group, each in zip(self.groups, schedules, strict=True)], format="csc")
 
-    def welfare_bound(self, prices: Floats, budget: Budget) -> float:
+    def welfare_bound(self, prices: Floats, point: GridPoint | None, budget: Budget) -> float:
         """The Lagrangian dual: at any prices, welfare is at most the agents' best profits less the loads' bill."""
-        return float(self.profits(self.best_responses(prices, budget), prices).sum() - prices @ self.demand)
+        responses, _ = self.best_responses(prices, point, budget)
+        return float(self.profits(responses, prices).sum() - prices @ self.demand)
 
 
 def switches_of(schedules: Sequence[Schedules]) -> Bools:
     return np.concatenate([each.switches for each in schedules])
 
 
-def _order_kinds(auction: Auction, products: Products) -> list[OrderGroup[Any]]:
+def _order_groups(auction: Auction, products: Products) -> list[OrderGroup[Any]]:
     def all_of(order_type: type[OrderType]) -> list[OrderType]:
         return [order for order in auction.orders if isinstance(order, order_type)]
 

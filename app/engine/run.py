@@ -101,6 +101,10 @@ def _price(
                 result = settle(market, rule, methods[rule](market), market.budget.extended(_SETTLEMENT_GRACE_S))
         except OutOfTimeError:
             return False
+        if result.pricing.converged and not result.pricing.ties_broken:
+            reporter.warning(
+                f"under {rule!r} the prices are optimal, but the choice among equally good ones fell back: they may not be those that its tie-break names"
+            )
         reporter.result(result)
         return True
 

@@ -29,7 +29,7 @@ from app.market.results import (
 
 def settle(market: ClearedMarket, rule: str, priced: Priced, budget: Budget) -> RuleResult:
     economy, products, prices = market.economy, market.economy.products, priced.prices
-    preferred = economy.best_responses(prices, budget)
+    preferred, network = economy.best_responses(prices, priced.point, budget)
     accounts = _accounts(market, prices, economy.profits(preferred, prices))
     classes = np.append(np.where(economy.convex[:-1], "convex", "non_convex"), "network")
     losing = accounts["loc"] >= LEAST_COUNTED_LOC
@@ -44,6 +44,7 @@ def settle(market: ClearedMarket, rule: str, priced: Priced, budget: Budget) -> 
     pricing = Pricing(
         rule=rule,
         converged=priced.converged,
+        ties_broken=priced.ties_broken,
         prices=products.by_zone(prices),
         reserve_price=spinning_price,
         reserve_prices=reserve_prices,
@@ -54,7 +55,7 @@ def settle(market: ClearedMarket, rule: str, priced: Priced, budget: Budget) -> 
         share_with_loc=len(counted_loc) / max(1, economy.order_agent_count),
         average_loc=float(counted_loc.sum()) / max(1, len(counted_loc)),
         certificate=_certificate(priced, accounts["max_profit"].sum() - prices @ economy.demand),
-        shadow_prices=economy.grid.shadow_prices(prices, budget) if priced.has_shadow_prices else None,
+        shadow_prices=economy.grid.shadow_prices(network) if priced.has_shadow_prices else None,
         binding_limits=list(_binding_limits(economy, prices)),
         paradoxically_rejected=priced.paradoxically_rejected,
     )

@@ -1,23 +1,22 @@
 """Writing a dispatch out as an allocation, which an independent validator must pass."""
 
-from typing import Literal
-
+from app.engine.agents.network.results import line_flows, line_set_flows, net_positions
 from app.engine.clearing.dispatch import Dispatch
 from app.engine.economy import Economy
 from app.engine.linear.solver import SolverError
 from app.market.audit import violations
 from app.market.orders import Load
-from app.market.results import Allocation, OrderSchedule
+from app.market.results import Allocation, AllocationStatus, OrderSchedule
 
 
 def allocation_of(
     economy: Economy,
     best: Dispatch,
     bound: float,
-    status: Literal["within_gap", "time_limit", "given"],
+    status: AllocationStatus,
     welfare_loss: float | None = None,
 ) -> Allocation:
-    auction, grid, flows = economy.auction, economy.grid, economy.values_by_group(best.values)[-1]
+    auction, grid, flows = economy.auction, economy.grid, best.flows
     by_group = list(zip(economy.order_groups, best.schedules, strict=False))
     rows = {row.id: row for group, schedules in by_group for row in group.describe(schedules)}
     for load in (order for order in auction.orders if isinstance(order, Load)):
@@ -34,9 +33,10 @@ def allocation_of(
         demand_value=0.0 - sum(float(each.cost[~group.sells].sum()) for group, each in by_group),
         network_cost=float(best.schedules[-1].cost.sum()),
         orders=[rows[order.id] for order in auction.orders],
-        lines=grid.line_flows(flows),
+        lines=line_flows(grid.model, flows),
+        line_sets=line_set_flows(grid.model, flows),
         net_export_mw=grid.net_export_mw(best.schedules[-1]),
-        net_position_mw=grid.net_positions(flows),
+        net_position_mw=net_positions(grid.model, flows),
         welfare_loss=welfare_loss,
         unserved_mw=shortage.unserved_mw(best.schedules[-2]) if shortage else {},
         reserve_shortfall_mw=shortage.reserve_shortfall_mw(best.schedules[-2]) if shortage else {},

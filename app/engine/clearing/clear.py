@@ -32,7 +32,7 @@ def clear(
     if options.clearing == "sdac":
         optimum = Incumbent(options.mip_gap, budget, soft.share(_WELFARE_TIME_SHARE), report_gap)
         WelfareSearch(economy, hull, optimum).run()
-        SupportedSearch(economy, hull.prices, state).run(optimum)
+        SupportedSearch(economy, hull.guess, state).run(optimum)
         loss = max(0.0, optimum.welfare - state.welfare)
     else:
         WelfareSearch(economy, hull, state).run()
@@ -45,7 +45,7 @@ def _as_given(economy: Economy, commitments: list[Commitment], hull: Hull, budge
     given = {each.id: each.on or [bool(each.active)] for each in commitments}
     decided = [on for group in economy.order_groups for order in group.orders for on in given.get(order.id, ())]
     switches = np.array(decided, dtype=bool)
-    best = dispatch(economy, switches, hull.prices, budget)
+    best = dispatch(economy, switches, hull.guess, budget)
     if best is None:
         raise explain(economy, economy.program.committed(switches), budget)
-    return allocation_of(economy, best, economy.welfare_bound(hull.prices, budget), "given")
+    return allocation_of(economy, best, economy.welfare_bound(hull.prices, hull.point, budget), "given")

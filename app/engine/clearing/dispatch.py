@@ -6,9 +6,10 @@ import numpy as np
 
 from app.engine.agents.group import Schedules
 from app.engine.economy import Economy
-from app.engine.linear.arrays import Bools, Floats
-from app.engine.linear.market_lp import MarketLP
+from app.engine.linear.arrays import Bools, Floats, Ints
 from app.engine.linear.tolerances import money_noise
+from app.engine.network.grid_lp import limits_in, point_of
+from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
 
 
@@ -17,6 +18,8 @@ class Dispatch:
     switches: Bools
     values: Floats
     """Of the economy's program."""
+    flows: Floats
+    """Of the network's whole program, which on a large grid is not part of the economy's."""
     schedules: list[Schedules]
     welfare: float
     seller_cost: float
@@ -30,16 +33,28 @@ class Dispatch:
         return mip_gap * self.seller_cost + money_noise(self.welfare)
 
 
-def dispatch(economy: Economy, switches: Bools, guess: Floats, budget: Budget) -> Dispatch | None:
-    """None when no schedules with these switches balance the market. Prices near the `guess` are found quickest."""
+def dispatch(economy: Economy, switches: Bools, guess: Guess, budget: Budget) -> Dispatch | None:
+    """None when no schedules with these switches balance the market."""
+    return dispatch_and_limits(economy, switches, guess, budget)[0]
+
+
+def dispatch_and_limits(
+    economy: Economy, switches: Bools, guess: Guess, budget: Budget
+) -> tuple[Dispatch | None, Ints]:
+    """Also the keys of the limits that it took on a large grid, whether or not there is a dispatch."""
     reduction = economy.program.committed(switches).reduced()
-    lp = MarketLP.of(reduction, economy.demand, guess)
-    if len(reduction.infeasible_agents) or not lp.solve(budget):
-        return None
+    if len(reduction.infeasible_agents):
+        return None, guess.keys
+    lp = economy.grid.market_lp(reduction, economy.demand, guess)
+    if guess.duals is not None:
+        lp.start_from_guess(budget)
+    if not lp.solve(budget):
+        return None, limits_in(lp)
     values = reduction.expand(lp.values)
-    schedules = [
-        group.schedules(own) for group, own in zip(economy.groups, economy.values_by_group(values), strict=True)
-    ]
+    by_group = economy.values_by_group(values)
+    by_group[-1] = flows = economy.grid.cleared_values(by_group[-1], point_of(lp))
+    schedules = [group.schedules(own) for group, own in zip(economy.groups, by_group, strict=True)]
     sold = [each.cost[group.sells] for group, each in zip(economy.order_groups, schedules, strict=False)]
     seller_cost = max(1.0, sum(float(np.abs(cost).sum()) for cost in sold))
-    return Dispatch(switches, values, schedules, -float(economy.costs(schedules).sum()), seller_cost)
+    welfare = -float(economy.costs(schedules).sum())
+    return Dispatch(switches, values, flows, schedules, welfare, seller_cost), limits_in(lp)

@@ -7,23 +7,26 @@ from app.engine.linear.arrays import Bools, Floats, Ints, sum_by
 from app.engine.linear.market_lp import MarketLP
 from app.engine.linear.program import Program
 from app.engine.linear.tolerances import INTEGRALITY
+from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
 
 # Each step rounds one switch of this share of the agents that are still fractional.
 _SHARE = 0.25
 
 
-def dive(economy: Economy, core: Program, prices: Floats, budget: Budget) -> Bools | None:
+def dive(economy: Economy, core: Program, guess: Guess, budget: Budget) -> Bools | None:
     """`core` is the economy's program with some columns fixed. The largest agents go first, so that the small
     ones can make up for them. None when the dive runs into a dead end."""
     reduction = core.reduced()
-    lp = MarketLP.of(reduction, economy.demand, prices)
+    lp = economy.grid.market_lp(reduction, economy.demand, guess)
     if len(reduction.infeasible_agents):
         return None
-    lp.start_from(prices, budget)
+    lp.start_from_guess(budget)
     if not lp.solve(budget):
         return None
-    column = (np.cumsum(reduction.free) - 1)[core.switches]
+    column = np.zeros(len(core.cost), dtype=np.int64)
+    column[reduction.free] = lp.solver_columns(np.arange(reduction.free.sum()))
+    column = column[core.switches]
     most = np.where(np.isfinite(core.upper), core.upper, 0.0)
     size = sum_by(core.owner, abs(core.supply).sum(axis=0) * most, economy.agent_count)[economy.switch_agent]
     while True:
@@ -43,8 +46,8 @@ def _fix(lp: MarketLP, columns: Ints, values: Floats, budget: Budget) -> bool:
     """Fix them all; failing that, the first alone; failing that, the first the other way."""
     for count, first in dict.fromkeys([(len(columns), values[0]), (1, values[0]), (1, 1 - values[0])]):
         tried = np.concatenate([[first], values[1:count]])
-        lp.set_bounds(columns, 0.0, 1.0)
-        lp.set_bounds(columns[:count], tried, tried)
+        lp.solver.set_bounds(columns, 0.0, 1.0)
+        lp.solver.set_bounds(columns[:count], tried, tried)
         if lp.solve(budget):
             return True
     return False

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
+from app.engine.clearing.dispatch import Dispatch
+from app.engine.economy import Economy
 from app.engine.linear.arrays import Bools, Floats
 from app.engine.linear.program import Program, Reduction
 from app.engine.linear.solver import Solver
+from app.engine.network.grid_lp import GridLP
+from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
 
 
@@ -25,26 +29,45 @@ def market_solver(reduction: Reduction, demand: Floats) -> Solver:
     rest, needed = reduction.rest, demand - reduction.settled_supply
     row_bounds = np.concatenate([needed, rest.row_lower]), np.concatenate([needed, rest.row_upper])
     matrix = sp.vstack([rest.supply, rest.rows], format="csc")
-    return Solver(rest.cost, (rest.lower, rest.upper), matrix, row_bounds, rest.binary, reduction.settled_cost)
+    solver = Solver(rest.cost, (rest.lower, rest.upper), matrix, row_bounds, rest.binary, reduction.settled_cost)
+    # HiGHS calls a model without columns empty, even when its rows cannot be met.
+    solver.add_columns(np.zeros(1), (np.zeros(1), np.zeros(1)), sp.csc_array((0, 1)))
+    return solver
 
 
 def search(
+    economy: Economy,
     program: Program,
-    demand: Floats,
+    guess: Guess,
     budget: Budget,
-    start: Floats | None = None,
+    start: Dispatch | None = None,
     watch: Callable[[float, float], None] | None = None,
     **options: float,
 ) -> Found:
-    """`watch` is told the best welfare and the bound as they move."""
-    reduction = program.reduced()
+    """`watch` is told the best welfare and the bound as they move.
+
+    On a large grid only the guess's limits are held. The bound is then valid, but the switches may break others.
+    """
+    reduction, grid = program.reduced(), economy.grid.reduced
     if len(reduction.infeasible_agents):
         return Found(None, -np.inf, -np.inf)
-    solver = market_solver(reduction, demand)
-    # HiGHS calls a model without columns empty, even when its rows cannot be met.
-    solver.add_columns(np.zeros(1), (np.zeros(1), np.zeros(1)), sp.csc_array((0, 1)))
+    open_switches, known = reduction.rest.switches, None
+    if grid is None:
+        solver, columns = market_solver(reduction, economy.demand), open_switches
+        if start is not None:
+            known = np.arange(len(solver.lower)), np.append(start.values[reduction.free], 0.0)
+    else:
+        needed = economy.demand - reduction.settled_supply
+        lp = GridLP(grid, reduction.rest, needed, guess, reduction.settled_cost, whole=True)
+        lp.enter_steps()
+        solver, columns = lp.solver, lp.solver_columns(open_switches)
+        if start is not None:
+            known = columns, start.values[reduction.free][open_switches]
     if watch is not None:
         solver.watch(lambda objective, bound: watch(-objective, -bound))
-    found = solver.search(budget, None if start is None else np.append(start[reduction.free], 0.0), **options)
-    switches = None if found.values is None else reduction.expand(found.values[:-1])[program.switches] > 0.5
-    return Found(switches, -found.objective, -found.bound)
+    found = solver.search(budget, known, **options)
+    if found.values is None:
+        return Found(None, -np.inf, -found.bound)
+    values = reduction.settled.copy()
+    values[np.flatnonzero(reduction.free)[open_switches]] = found.values[columns]
+    return Found(values[program.switches] > 0.5, -found.objective, -found.bound)

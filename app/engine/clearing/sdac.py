@@ -14,6 +14,7 @@ from app.engine.economy import Economy
 from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, sum_by
 from app.engine.linear.solver import SolverError
 from app.engine.linear.tolerances import money_noise
+from app.engine.network.reduced import Guess
 from app.market.errors import InfeasibleError, OutOfTimeError
 
 # Each step of the repair rejects this share of the orders that lose money, the worst first.
@@ -21,8 +22,8 @@ _REJECTED_SHARE = 0.5
 
 
 class SupportedSearch:
-    def __init__(self, economy: Economy, prices: Floats, state: Incumbent) -> None:
-        self._economy, self._prices, self._state = economy, prices, state
+    def __init__(self, economy: Economy, guess: Guess, state: Incumbent) -> None:
+        self._economy, self._guess, self._state = economy, guess, state
         self._tried: set[bytes] = set()
         self._links, self._entangled = _families(economy)
         self._cuts = _twins_in_order(economy)
@@ -46,7 +47,7 @@ class SupportedSearch:
                 self._state.offer(found)
                 return
             found = dispatch(
-                self._economy, self._without_worst(found.switches, losses), self._prices, self._state.budget
+                self._economy, self._without_worst(found.switches, losses), self._guess, self._state.budget
             )
 
     def _without_worst(self, switches: Bools, losses: Floats) -> Bools:
@@ -69,7 +70,7 @@ class SupportedSearch:
         rows = factors @ sp.eye_array(len(program.cost), format="csr")[program.switches]
         limits = np.array([limit for _, limit in self._cuts])
         master = program.with_rows(rows, -np.inf, limits, np.zeros(len(limits), dtype=np.int64))
-        found = milp.search(master, economy.demand, budget, mip_abs_gap=money_noise(0))
+        found = milp.search(economy, master, self._guess, budget, mip_abs_gap=money_noise(0))
         self._state.tighten(found.bound)
         if self._state.bound == -np.inf:
             raise InfeasibleError(
@@ -80,7 +81,7 @@ class SupportedSearch:
             return
         if found.switches is None or not budget.seconds_left:
             raise OutOfTimeError("the time limit was reached")
-        if (best_left := dispatch(economy, found.switches, self._prices, budget)) is None:
+        if (best_left := dispatch(economy, found.switches, self._guess, budget)) is None:
             raise SolverError("the commitment that the search found cannot be dispatched")
         self._repair(best_left)
         if self._state.welfare >= best_left.welfare - money_noise(best_left.welfare):

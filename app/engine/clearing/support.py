@@ -16,10 +16,11 @@ from app.engine.agents.group import Schedules
 from app.engine.clearing.dispatch import Dispatch
 from app.engine.economy import Economy
 from app.engine.linear.arrays import Floats
-from app.engine.linear.market_lp import MarketLP, reached
+from app.engine.linear.market_lp import reached
 from app.engine.linear.program import Program, columns_only, joined
 from app.engine.linear.steps import SortedSteps
 from app.engine.linear.tolerances import MONEY, OPTIMALITY_SHARE, PRICE
+from app.engine.linear.zonal_lp import ZonalLP
 from app.engine.runtime.budget import Budget
 
 # MWh. A move is cut off here, so that prices which cannot be consistent give a large gain, not an unbounded one.
@@ -42,7 +43,7 @@ class Support:
         moves = replace(rest, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
         self._withdrawals = _withdrawals(economy, schedules)
         self.program = joined([self._withdrawals, moves.part(~steps.is_step, (row_lower == 0) | (row_upper == 0))])
-        self.lp = MarketLP(self.program, np.zeros(products.count), np.clip(0.0, self.low, self.high))
+        self.lp = ZonalLP(self.program, np.zeros(products.count), np.clip(0.0, self.low, self.high))
 
     def obstacles(self, budget: Budget) -> Floats | None:
         """None when there are such prices. Otherwise, for each switch, its order's loss at the prices that come
@@ -54,7 +55,7 @@ class Support:
         if lp.solver.objective > -noise and not self._beyond_limits:
             return None
         withdrawn = lp.values[: len(withdrawals.cost)] > 0.5
-        return np.where(withdrawn, np.maximum(0.0, -withdrawals.net_cost(lp.prices)), 0.0)
+        return np.where(withdrawn, np.maximum(0.0, -withdrawals.net_cost(lp.duals.prices)), 0.0)
 
 
 def _withdrawals(economy: Economy, schedules: Sequence[Schedules]) -> Program:

@@ -35,7 +35,7 @@ _DISPATCH_GRACE_S = 1.0
 class WelfareSearch:
     def __init__(self, economy: Economy, hull: Hull, state: Incumbent) -> None:
         self._economy, self._hull, self._state = economy, hull, state
-        self._dual_bound = economy.welfare_bound(hull.prices, state.hard)
+        self._dual_bound = economy.welfare_bound(hull.prices, hull.point, state.hard)
         self._switch_costs = economy.switch_costs(hull.prices, state.hard)
         self._mean = hull.mean_switches if hull.mean_switches is not None else self._switch_costs.argmin(axis=1) * 1.0
         state.tighten(self._dual_bound)
@@ -49,7 +49,7 @@ class WelfareSearch:
 
     def _offer(self, commitments: Iterable[Bools | None]) -> None:
         def dispatched(switches: Bools) -> Dispatch | None:
-            return dispatch(self._economy, switches, self._hull.prices, self._state.hard.extended(_DISPATCH_GRACE_S))
+            return dispatch(self._economy, switches, self._hull.guess, self._state.hard.extended(_DISPATCH_GRACE_S))
 
         for found in self._state.hard.map(dispatched, [each for each in commitments if each is not None]):
             self._state.offer(found)
@@ -65,7 +65,7 @@ class WelfareSearch:
             flip_costs = self._switch_costs.max(axis=1)
             self._offer(annealing.anneal(economy, prices, mean, flip_costs, self._state.budget, self._state.soft))
         if self._state.best is None:
-            self._offer([dive(economy, self._core(_DIVE_SWITCHES), prices, self._state.budget)])
+            self._offer([dive(economy, self._core(_DIVE_SWITCHES), self._hull.guess, self._state.budget)])
 
     def _core(self, cheap: int) -> Program:
         """The program with only the cheapest flips left free, and the switches on which the hull is undecided or
@@ -82,7 +82,7 @@ class WelfareSearch:
         if self._state.best is not None:
             return
         economy = self._economy
-        found = milp.search(economy.program, economy.demand, self._state.hard, mip_max_improving_sols=1)
+        found = milp.search(economy, economy.program, self._hull.guess, self._state.hard, mip_max_improving_sols=1)
         if found.bound == -np.inf:
             raise explain(economy, economy.program, self._state.hard)
         self._state.tighten(found.bound)
@@ -108,7 +108,9 @@ class WelfareSearch:
             enough = -(self._state.bound - 0.99 * best.allowance(self._state.mip_gap))
             limits = {"mip_max_nodes": _CORE_NODES, "objective_target": enough}
             limits["mip_abs_gap"] = best.allowance(self._state.mip_gap) / 4
-            found = milp.search(self._core(cheap), self._economy.demand, self._state.soft, best.values, None, **limits)
+            found = milp.search(
+                self._economy, self._core(cheap), self._hull.guess, self._state.soft, best, None, **limits
+            )
             self._offer([found.switches] if found.welfare > best.welfare + money_noise(best.welfare) else [])
 
     def _prove(self) -> None:
@@ -120,7 +122,7 @@ class WelfareSearch:
             # A little under the allowance, which shrinks with the sellers' cost as the allocation improves.
             limits = {"mip_abs_gap": 0.95 * allowance, "objective_target": 0.95 * allowance - state.bound}
             reduced = program.fixed(program.switches[ruled_out], best.switches[ruled_out])
-            found = milp.search(reduced, self._economy.demand, state.soft, best.values, self._watch, **limits)
+            found = milp.search(self._economy, reduced, self._hull.guess, state.soft, best, self._watch, **limits)
             if found.bound == -np.inf:
                 raise SolverError("a program that has a solution was found infeasible")
             state.tighten(found.bound)

@@ -10,9 +10,11 @@ from app.engine.agents.group import AgentGroup, Schedules
 from app.engine.economy import Economy
 from app.engine.hull.pool import Pool
 from app.engine.linear.arrays import Bools, Floats, Ints
-from app.engine.linear.market_lp import MarketLP
+from app.engine.linear.market_lp import Duals
 from app.engine.linear.program import Program, joined
 from app.engine.linear.tolerances import optimality_margin
+from app.engine.network.grid_lp import point_of
+from app.engine.network.reduced import GridPoint, Guess
 from app.engine.runtime.budget import Budget
 from app.market.errors import OutOfTimeError
 
@@ -24,6 +26,8 @@ _PLAIN_ROUNDS, _PLAIN_ROUNDS_IF_CLOSE = 120, 4
 _APPROACH_ROUNDS, _APPROACH_BOX = 6, 4.0
 # Products times columns. Beyond this, a linear program in which blocks tie the periods together is slow to solve.
 _LARGE = 1e8
+# A limit with no more slack than this in the hull is likely to bind in the programs that start from it.
+_NEARLY_BINDING_MW = 5.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,13 @@ class Hull:
     mean_switches: Floats | None = None
     """In that mix."""
     converged: bool = False
+    point: GridPoint | None = None
+    """On a large grid, the network's best response to the prices."""
+    ties_broken: bool = True
+
+    @property
+    def guess(self) -> Guess:
+        return Guess(self.prices) if self.point is None else self.point.guess(self.prices, _NEARLY_BINDING_MW)
 
 
 def _is_large(economy: Economy) -> bool:
@@ -57,23 +68,24 @@ class Generation:
         budget: Budget,
         report_gap: Callable[[float], None] = lambda gap: None,
         instead: Mapping[AgentGroup, Program] | None = None,
-        near: Floats | None = None,
+        near: Guess | None = None,
     ) -> None:
         """The groups in `instead` are those programs rather than their hulls. `near` are prices close to the answer."""
         self._economy, self._report_gap, instead = economy, report_gap, instead or {}
         self._large = large = _is_large(economy)
-        scale, prices = economy.merit_order.scale, economy.merit_order.prices if near is None else near
+        guess = near or Guess(economy.merit_order.prices)
+        scale, prices = economy.merit_order.scale, guess.prices
         groups = [group for group in economy.groups if group not in instead]
         pooled = [group for group in groups if not group.relaxation_is_hull or (large and len(group.switch_agent))]
         self._direct = [group for group in groups if group not in pooled]
         self._reduction = joined([*(group.program for group in self._direct), *instead.values()]).relaxed().reduced()
-        self._master = MarketLP.of(self._reduction, economy.demand, prices)
+        self._master = economy.grid.market_lp(self._reduction, economy.demand, guess)
         if near is not None:
-            self._master.start_from(near, budget)
+            self._master.start_from_guess(budget)
         elif large and pooled:
             prices = self._approach(pooled, prices, budget)
         self.best = Hull(prices, np.inf)
-        self._pools = [Pool(group, group.best_response(prices, budget), self._master.solver) for group in pooled]
+        self._pools = [Pool(group, group.best_response(prices, budget), self._master) for group in pooled]
         self._master.take_as_given(
             sum(pool.fixed_supply for pool in self._pools), sum(pool.fixed_cost for pool in self._pools)
         )
@@ -90,7 +102,7 @@ class Generation:
             supply += (sum(each.sum(axis=1) for each in responses) - supply) / (2 + step / 2)
             self._master.take_as_given(supply, 0.0)
             self._master.optimise(budget)
-            prices = self._master.prices
+            prices = self._master.duals.prices
         return prices
 
     def solve(self, floor: Floats, cap: Floats, budget: Budget, give_up_at: float = 1e12) -> Hull:
@@ -115,12 +127,13 @@ class Generation:
                 duals = master.nearest_duals(reference, budget)
                 gain, responses = self._price_out(duals, budget)
                 if gain <= optimality_margin(welfare) / 10:
-                    prices = np.clip(duals[: len(floor)], floor, cap)
-                    return replace(self.best, prices=prices, dual_bound=welfare + gain, primal_bound=welfare)
+                    bounds = {"dual_bound": welfare + gain, "primal_bound": welfare}
+                    prices, point = np.clip(duals.prices, floor, cap), point_of(master, duals)
+                    return replace(self.best, prices=prices, point=point, ties_broken=duals.nearest, **bounds)
                 self._rounds += 1
                 if not self._extend(responses, values):
                     break
-        return self.best
+        return replace(self.best, ties_broken=False)
 
     def _round(self, floor: Floats, cap: Floats, budget: Budget) -> bool:
         """Returns whether another is needed."""
@@ -130,14 +143,14 @@ class Generation:
         if not master.solve(budget, primal=self._rounds > 0 and not self._large):
             return False
         self._rounds += 1
-        values, duals, welfare = solver.values, solver.duals, -solver.objective
+        values, duals, welfare = solver.values, master.duals, -solver.objective
         at_low, at_high = master.pressed_limits()
         boxed = (at_low & (low > floor)) | (at_high & (high < cap))
         gain, responses = self._price_out(duals, budget)
         margin, promised = optimality_margin(welfare), best.dual_bound - welfare
         self._resize_box(boxed, gain, promised, margin)
         if gain < promised:
-            self.best = best = replace(best, prices=duals[: len(low)], dual_bound=welfare + gain)
+            self.best = best = replace(best, prices=duals.prices, dual_bound=welfare + gain, point=point_of(master))
         if boxed.any():
             self._extend(responses, values)
             return True
@@ -157,11 +170,13 @@ class Generation:
             self._box *= np.where(boxed & (gain < promised), _WIDEN, _NARROW)
         self._box = np.maximum(self._box, _CLOSE_BOX * self._economy.merit_order.scale)
 
-    def _price_out(self, duals: Floats, budget: Budget) -> tuple[float, list[tuple[Schedules, Ints]]]:
+    def _price_out(self, duals: Duals, budget: Budget) -> tuple[float, list[tuple[Schedules, Ints]]]:
         """What the agents could earn beyond the master's columns, and the responses that would do it."""
-        prices = duals[: len(self._box)]
+        prices = duals.prices
         responses = budget.map(lambda pool: pool.group.best_response(prices, budget), self._pools)
-        gains = [pool.gains(response, prices, duals) for pool, response in zip(self._pools, responses, strict=True)]
+        gains = [
+            pool.gains(response, prices, duals.rows) for pool, response in zip(self._pools, responses, strict=True)
+        ]
         return sum(gain for gain, _ in gains), [
             (each, agents) for each, (_, agents) in zip(responses, gains, strict=True)
         ]

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from app.engine.agents.group import AgentGroup, Schedules
 from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, mask_of
-from app.engine.linear.solver import Solver
+from app.engine.linear.market_lp import MarketLP
 from app.engine.linear.tolerances import INTEGRALITY, money_noise
 
 
@@ -24,8 +24,8 @@ class Pool:
     """Identical agents share one row, which lets their weights sum to their number. A column is a move away from
     the agent's first schedule, so an agent that never wants another costs the master nothing."""
 
-    def __init__(self, group: AgentGroup, first: Schedules, solver: Solver) -> None:
-        self.group, self._solver = group, solver
+    def __init__(self, group: AgentGroup, first: Schedules, master: MarketLP) -> None:
+        self.group, self._master, solver = group, master, master.solver
         self._first = first
         self._first_cost, self._first_supply = group.agent_cost(first), group.supply(first)
         self._copies = np.bincount(group.twin, minlength=group.count).astype(float)
@@ -54,13 +54,12 @@ class Pool:
         return len(agents)
 
     def _add_weights(self, agents: Ints, cost: Floats, supply: Sparse, switches: Bools) -> None:
-        solver, count = self._solver, len(agents)
-        moves = sp.csc_array(supply - self._first_supply[:, agents])
-        moves.resize((len(solver.row_lower), count))
-        own_row = sp.csc_array((np.ones(count), (self._rows[agents], np.arange(count))), moves.shape)
+        count, moves = len(agents), sp.csc_array(supply - self._first_supply[:, agents])
+        shape = len(self._master.solver.row_lower), count
+        own_row = sp.csc_array((np.ones(count), (self._rows[agents], np.arange(count))), shape)
         # The row is what limits a weight. A bound beyond it lets the dual simplex start without a first phase.
         bounds = np.zeros(count), 2 * self._copies[agents]
-        columns = solver.add_columns(cost - self._first_cost[agents], bounds, moves + own_row)
+        columns = self._master.add_columns(cost - self._first_cost[agents], bounds, moves, own_row)
         self._batches.append(_Batch(agents, columns, switches))
 
     def add_commitments(self, switches: Bools, agents: Ints) -> int:
@@ -76,11 +75,11 @@ class Pool:
         chosen = mask_of(agents, self.group.count)
         own = self.group.program.only(chosen).committed(switches[chosen[self.group.switch_agent]])
         cones = own.reduced().scaled(agents)
-        solver, before = self._solver, len(self._solver.lower)
+        solver, before = self._master.solver, len(self._master.solver.lower)
         self._add_weights(agents, cones.cost[:count], cones.supply[:, :count], switches)
         most = self._copies[cones.owner[count:]]
         bounds = cones.lower[count:] * most, cones.upper[count:] * most
-        solver.add_columns(cones.cost[count:], bounds, cones.supply[:, count:])
+        self._master.add_columns(cones.cost[count:], bounds, cones.supply[:, count:])
         rows = sp.hstack([sp.csr_array((len(cones.row_lower), before)), cones.rows], format="csr")
         solver.add_rows((cones.row_lower, cones.row_upper), rows)
         return count

@@ -43,22 +43,23 @@ class Relaxations:
             return hull
         return generation.nearest(products.floor, products.cap, self._economy.merit_order.prices, self._budget)
 
-    def _solve_elmp(self) -> Floats:
+    def _solve_elmp(self) -> Hull:
         """Solve without the agents far from the money, and bring back any that the prices found would tempt."""
         economy, budget = self._economy, self._budget
         if all(group.relaxation_is_hull for group in economy.groups) and (hull := self.chp.result()).converged:
-            return hull.prices
+            return hull
         with self._reporter.timed("relaxation"):
-            prices = self.hull.result().prices
+            guess = self.hull.result().guess
+            prices = guess.prices
             left_out = self._idle(prices + _ELMP_MARGIN * np.abs(prices))
             while True:
                 kept = zip(economy.groups, economy.by_group(~left_out), strict=True)
                 relaxed = {group: group.relaxation(agents) for group, agents in kept if not group.relaxation_is_hull}
-                found = self._within_limits(Generation(economy, budget, instead=relaxed, near=prices))
+                found = self._within_limits(Generation(economy, budget, instead=relaxed, near=guess))
                 if found.converged:
-                    prices = found.prices
+                    prices, guess = found.prices, found.guess
                     if not (tempted := left_out & ~self._idle(prices)).any():
-                        return prices
+                        return found
                     left_out &= self._idle(prices + _ELMP_MARGIN * np.abs(prices)) & ~tempted
                 elif left_out.any():
                     left_out[:] = False

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from app.engine.linear.arrays import Floats, Sparse
-from app.engine.linear.market_lp import MarketLP
+from app.engine.linear.market_lp import Duals, MarketLP
 from app.engine.linear.program import Program, columns_only
 from app.engine.runtime.budget import Budget
 
@@ -22,7 +22,7 @@ _TIME_SHARE = 0.7
 
 def nearest_prices(
     program: Program, lp: MarketLP, floor: Floats, cap: Floats, target: Floats, budget: Budget
-) -> tuple[Floats, bool]:
+) -> tuple[Duals, bool]:
     """`lp` holds the program. Returns the prices, within the limits, and whether the method converged."""
     lp.confine(floor, cap)
     lp.optimise(budget)
@@ -43,7 +43,7 @@ def nearest_prices(
     aim = np.pad(target, (0, len(binding)))[face.free]
     near, converged = _project(aim, int(face.free[: len(target)].sum()), face.rest, budget.share(_TIME_SHARE))
     # An interior point misses by a hair. The simplex moves it onto the set, so the prices are exactly optimal.
-    return lp.best_prices(floor, cap, face.expand(near)[: len(target)], budget), converged
+    return lp.best_duals(floor, cap, face.expand(near)[: len(target)], budget), converged
 
 
 def _project(target: Floats, counted: int, onto: Program, budget: Budget) -> tuple[Floats, bool]:

@@ -24,7 +24,9 @@ class Response:
 def own_solver(program: Program, cost: Floats, whole: bool = False) -> Solver:
     """The agents on their own, with no balance; `whole` keeps their switches binary."""
     bounds, row_bounds = (program.lower, program.upper), (program.row_lower, program.row_upper)
-    return Solver(cost, bounds, program.rows, row_bounds, program.binary if whole else None)
+    solver = Solver(cost, bounds, program.rows, row_bounds, program.binary if whole else None)
+    solver.configure(dual_feasibility_tolerance=_DUAL_TOLERANCE)
+    return solver
 
 
 def respond(program: Program, prices: Floats, budget: Budget) -> Response:
@@ -35,7 +37,6 @@ def respond(program: Program, prices: Floats, budget: Budget) -> Response:
     tied = mask_of(program.rows.indices, len(values))
     if tied.any():
         solver = own_solver(program.part(tied, np.ones(len(duals), dtype=bool)), reduced_costs[tied])
-        solver.configure(dual_feasibility_tolerance=_DUAL_TOLERANCE)
         solver.optimise(budget)
         values[tied], reduced_costs[tied], duals = solver.values, solver.reduced_costs, solver.duals
     return Response(np.clip(values, program.lower, program.upper), reduced_costs, duals)

@@ -1,6 +1,7 @@
 """The one place that knows HiGHS and its quirks. Everything is a minimisation."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -16,6 +17,8 @@ from app.market.errors import OutOfTimeError
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _FEASIBLE = 2
+# HiGHS drops smaller factors. Its default of 1e-9 would misplace a flow in a large grid.
+_NEGLIGIBLE_FACTOR = 1e-12
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _STOPPED_EARLY = (Status.kTimeLimit, Status.kSolutionLimit, Status.kObjectiveTarget, Status.kInterrupt)
 
@@ -44,9 +47,7 @@ class Solver:
         binary: Bools | None = None,
         offset: float = 0.0,
     ) -> None:
-        self._highs = cast(Any, highspy.Highs)()
-        # The thread count is global to HiGHS, so it never varies; the engine runs whole solves side by side.
-        self.configure(output_flag=False, threads=1)
+        self._open()
         self.lower, self.upper = (side.copy() for side in bounds)
         self.row_lower, self.row_upper = (side.copy() for side in row_bounds)
         matrix = sp.csc_array(matrix)
@@ -55,6 +56,22 @@ class Solver:
         by_column, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
         arrays = (cost, *bounds, *row_bounds, matrix.indptr, matrix.indices, matrix.data, integrality)
         _checked(self._highs.passModel(*sizes, by_column, minimise, offset, *arrays))
+
+    def _open(self) -> None:
+        self._highs = cast(Any, highspy.Highs)()
+        self._solution: dict[str, Floats] = {}
+        # The thread count is global to HiGHS, so it never varies; the engine runs whole solves side by side.
+        self.configure(output_flag=False, threads=1, small_matrix_value=_NEGLIGIBLE_FACTOR)
+
+    def fork(self) -> "Solver":
+        """The same program, at the same basis, to change without changing this one."""
+        twin = copy(self)
+        twin._open()
+        twin.lower, twin.upper = self.lower.copy(), self.upper.copy()
+        twin.row_lower, twin.row_upper = self.row_lower.copy(), self.row_upper.copy()
+        _checked(twin._highs.passModel(self._highs.getLp()))
+        _checked(twin._highs.setBasis(self._highs.getBasis()))
+        return twin
 
     def configure(self, **options: float | str) -> None:
         for name, value in options.items():
@@ -109,16 +126,22 @@ class Solver:
             if not self.solve(budget):
                 raise SolverError("a linear program that has a solution was found infeasible")
 
+    def forget_basis(self) -> None:
+        self._highs.clearSolver()
+
     def watch(self, report: Callable[[float, float], None]) -> None:
         """During a MILP's search, pass on its best objective and its bound."""
         self._highs.cbMipInterrupt.subscribe(
             lambda at: report(at.data_out.mip_primal_bound, at.data_out.mip_dual_bound)
         )
 
-    def search(self, budget: Budget, start: Floats | None = None, **options: float | str) -> Search:
-        """Solve a MILP until it is done, or the time or a limit among the options stops it."""
+    def search(self, budget: Budget, start: tuple[Ints, Floats] | None = None, **options: float | str) -> Search:
+        """Solve a MILP until it is done, or the time or a limit among the options stops it.
+
+        `start` is some columns and their values in a solution.
+        """
         if start is not None:
-            _checked(self._highs.setSolution(len(start), np.arange(len(start)), start))
+            _checked(self._highs.setSolution(len(start[0]), *start))
         status = self._run(budget, **{"mip_rel_gap": 0.0, "mip_feasibility_tolerance": QUANTITY, **options})
         if status in _INFEASIBLE:
             return Search(None, np.inf, np.inf)
@@ -139,6 +162,7 @@ class Solver:
         # The limit is on the instance's total time, over all its solves.
         self.configure(time_limit=self._highs.getRunTime() + seconds, **options)
         self._highs.run()
+        self._solution = {}
         status: Status = self._highs.getModelStatus()
         return status
 
@@ -148,33 +172,35 @@ class Solver:
 
     @property
     def values(self) -> Floats:
-        return np.array(self._highs.getSolution().col_value)
+        return self._read("col_value")
 
     @property
     def row_values(self) -> Floats:
-        return np.array(self._highs.getSolution().row_value)
+        return self._read("row_value")
 
     @property
     def duals(self) -> Floats:
-        return np.array(self._dual_solution().row_dual)
+        return self._read("row_dual")
 
     @property
     def reduced_costs(self) -> Floats:
-        return np.array(self._dual_solution().col_dual)
+        return self._read("col_dual")
 
-    def _dual_solution(self) -> Any:
-        solution = self._highs.getSolution()
-        if not solution.dual_valid:
-            raise SolverError("the solution has no duals")
-        return solution
+    def _read(self, part: str) -> Floats:
+        """Of the last solve. HiGHS hands it over as a list, which is slow enough to do only once."""
+        if part not in self._solution:
+            solution = self._highs.getSolution()
+            if part.endswith("dual") and not solution.dual_valid:
+                raise SolverError("the solution has no duals")
+            self._solution[part] = np.array(getattr(solution, part))
+            self._solution[part].flags.writeable = False
+        return self._solution[part]
 
     @property
-    def basis(self) -> object:
-        return self._highs.getBasis()
-
-    @basis.setter
-    def basis(self, basis: object) -> None:
-        _checked(self._highs.setBasis(basis))
+    def dual_ray(self) -> Floats | None:
+        """After an infeasible solve: a direction in which the duals improve without end, if HiGHS has one."""
+        _, found, ray = self._highs.getDualRay()
+        return np.array(ray) if found else None
 
 
 def _checked(status: highspy.HighsStatus) -> None:

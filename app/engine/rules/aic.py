@@ -12,13 +12,13 @@ import scipy.sparse as sp
 
 from app.engine.linear.program import Program
 from app.engine.rules.cleared import ClearedMarket, Priced
-from app.engine.rules.scaling import scaled_market
+from app.engine.rules.scaling import scaled_prices
 
 EPSILON_MW = 1e-5
 
 
 def price(market: ClearedMarket) -> Priced:
-    return Priced(market.duals(scaled_market(_capped(market), ~market.economy.convex, market.economy)))
+    return scaled_prices(market, _capped(market), ~market.economy.convex)
 
 
 def _capped(market: ClearedMarket) -> Program:

@@ -6,5 +6,11 @@ from app.engine.rules.cleared import ClearedMarket, Priced
 def price(market: ClearedMarket) -> Priced:
     hull = market.relaxations.chp.result()
     return Priced(
-        hull.prices, hull.converged, has_shadow_prices=True, certifies_hull=True, hull_primal_bound=hull.primal_bound
+        hull.prices,
+        hull.converged,
+        hull.ties_broken,
+        has_shadow_prices=True,
+        point=hull.point,
+        certifies_hull=True,
+        hull_primal_bound=hull.primal_bound,
     )

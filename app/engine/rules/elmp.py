@@ -4,4 +4,5 @@ from app.engine.rules.cleared import ClearedMarket, Priced
 
 
 def price(market: ClearedMarket) -> Priced:
-    return Priced(market.relaxations.elmp.result(), has_shadow_prices=True)
+    relaxed = market.relaxations.elmp.result()
+    return Priced(relaxed.prices, ties_broken=relaxed.ties_broken, has_shadow_prices=True, point=relaxed.point)

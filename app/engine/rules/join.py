@@ -6,11 +6,11 @@ So these are the convex hull prices of the market in which each agent has just t
 
 from app.engine.linear.arrays import mask_of
 from app.engine.rules.cleared import ClearedMarket, Priced
-from app.engine.rules.scaling import scaled_market
+from app.engine.rules.scaling import scaled_prices
 
 
 def price(market: ClearedMarket) -> Priced:
     committed = market.committed
     # The other agents' sets already offer the choice.
     obliged = mask_of(committed.obliged_agents, market.economy.agent_count)
-    return Priced(market.duals(scaled_market(committed, obliged, market.economy)))
+    return scaled_prices(market, committed, obliged)

@@ -5,4 +5,4 @@ from app.engine.rules.shortfall import withdrawals
 
 
 def price(market: ClearedMarket) -> Priced:
-    return Priced(market.duals(withdrawals(market)[1]))
+    return market.priced_by(withdrawals(market)[1])

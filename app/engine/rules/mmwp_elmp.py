@@ -5,4 +5,4 @@ from app.engine.rules.shortfall import least_shortfall_nearest_to
 
 
 def price(market: ClearedMarket) -> Priced:
-    return least_shortfall_nearest_to(market.relaxations.elmp.result(), market)
+    return least_shortfall_nearest_to(market.relaxations.elmp.result().prices, market)

@@ -19,13 +19,14 @@ from app.market.results import LEAST_COUNTED_LOC, RejectedOrder
 
 def price(market: ClearedMarket) -> Priced:
     economy, budget = market.economy, market.budget
-    cleared = dispatch(economy, switches_of(market.schedules), economy.merit_order.prices, budget)
+    cleared = dispatch(economy, switches_of(market.schedules), market.guess, budget)
     support = None if cleared is None else Support(economy, cleared, market.schedules)
     if support is None or support.obstacles(budget) is not None:
         raise SolverError("no prices support the allocation")
     middle = _middle(support.low, support.high, economy.merit_order.prices)
-    prices, converged = nearest_prices(support.program, support.lp, support.low, support.high, middle, budget)
-    return Priced(prices, converged, paradoxically_rejected=list(_paradoxically_rejected(market, prices)))
+    duals, converged = nearest_prices(support.program, support.lp, support.low, support.high, middle, budget)
+    rejected = list(_paradoxically_rejected(market, duals.prices))
+    return Priced(duals.prices, converged, converged and duals.nearest, paradoxically_rejected=rejected)
 
 
 def _middle(low: Floats, high: Floats, otherwise: Floats) -> Floats:

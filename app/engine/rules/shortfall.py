@@ -10,6 +10,7 @@ from app.engine.linear.arrays import Floats
 from app.engine.linear.market_lp import MarketLP
 from app.engine.linear.program import Program, columns_only
 from app.engine.linear.projection import nearest_prices
+from app.engine.linear.zonal_lp import ZonalLP
 from app.engine.rules.cleared import ClearedMarket, Priced
 
 
@@ -17,9 +18,10 @@ def withdrawals(market: ClearedMarket) -> tuple[Program, MarketLP]:
     trading = np.flatnonzero(np.diff(market.supply.indptr))
     none, whole = np.zeros(len(trading)), np.ones(len(trading))
     shares = columns_only(-market.costs[trading], -market.supply[:, trading], none, whole, trading)
-    return shares, MarketLP(shares, np.zeros(market.economy.products.count), market.economy.merit_order.prices)
+    return shares, ZonalLP(shares, np.zeros(market.economy.products.count), market.economy.merit_order.prices)
 
 
 def least_shortfall_nearest_to(target: Floats, market: ClearedMarket) -> Priced:
     products = market.economy.products
-    return Priced(*nearest_prices(*withdrawals(market), products.floor, products.cap, target, market.budget))
+    duals, converged = nearest_prices(*withdrawals(market), products.floor, products.cap, target, market.budget)
+    return Priced(duals.prices, converged, ties_broken=converged and duals.nearest)

@@ -12,6 +12,7 @@ from app.engine.clearing.dispatch import dispatch
 from app.engine.economy import Economy
 from app.engine.hull.generation import Generation
 from app.engine.run import collect, warm_up
+from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
 from app.market.parsing import parse_auction
 from tests.engine.support.drawing import Draw
@@ -45,7 +46,7 @@ def test_it_alone_comes_near_the_optimum(seed):
 
     assert applies_to(economy)
     proposed = anneal(economy, prices, generation.mean_switches(), flips, budget, budget)
-    found = max(dispatch(economy, switches, prices, budget).welfare for switches in proposed)
+    found = max(dispatch(economy, switches, Guess(prices), budget).welfare for switches in proposed)
     assert best - 2e-3 * abs(best) <= found <= best + 1e-4
 
 

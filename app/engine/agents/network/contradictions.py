@@ -7,30 +7,62 @@ import scipy.sparse as sp
 
 from app.engine.agents.formulation import ABSENT, values_of
 from app.engine.agents.network.model import NetworkModel
-from app.engine.linear.program import Program
+from app.engine.linear.arrays import Floats, Ints
 from app.engine.linear.response import own_solver
 from app.engine.linear.tolerances import QUANTITY
+from app.engine.network.flow_program import FlowProgram
 from app.engine.runtime.budget import Budget
 
-_WORDS = {"power_flow": "the power flow of line", "line_ramp": "the ramp of line", "flow_based": "constraint"}
+_WORDS = {
+    "line": "the limit of line",
+    "power_flow": "the power flow of line",
+    "line_ramp": "the ramp of line",
+    "flow_based": "constraint",
+    "line_set": "the limit of line set",
+    "line_set_ramp": "the ramp of line set",
+    "zone_limit": "the limit of zone",
+    "zone_ramp": "the ramp of zone",
+}
 
 
-def contradictions(program: Program, model: NetworkModel, budget: Budget) -> Iterator[str]:
-    """Find the least by which the network's own rows must give way."""
-    for line, period in np.argwhere(model.least > model.most)[:1].tolist():
-        yield f"line {model.lines[line].id!r} forces more flow in period {period + 1} than the market's volume"
-    named = np.concatenate([np.zeros(0, dtype=np.int64), *(limits.rows.ravel() for limits in model.limits)])
-    named = named[named != ABSENT]
-    if not len(named) or not len(program.obliged_agents):
+def limit_in_words(kind: str, name: str, contingency: str | None = None) -> str:
+    return f"{_WORDS[kind]} {name!r}" + ("" if contingency is None else f" after contingency {contingency!r}")
+
+
+def contradictions(model: NetworkModel, network: FlowProgram, budget: Budget) -> Iterator[str]:
+    """Find the least by which the network's own rows must give way. They need not if carrying nothing obeys them."""
+    lines = model.lines
+    for line, period in np.argwhere((lines.least > lines.most) & lines.in_service)[:1].tolist():
+        yield f"line {lines.ids[line]!r} forces more flow in period {period + 1} than the market's volume"
+    if network.may_carry_nothing:
         return
-    solver = own_solver(program, np.zeros_like(program.cost))
-    give = sp.eye_array(len(program.row_lower), format="csc")[:, named]
-    bounds = np.zeros(2 * len(named)), np.full(2 * len(named), np.inf)
-    columns = solver.add_columns(np.ones(2 * len(named)), bounds, sp.hstack([give, -give]))
-    solver.optimise(budget)
+    named = np.concatenate([limits.rows[limits.rows != ABSENT] for limits in model.limits])
+    keys = np.zeros(0, dtype=np.int64)
+    while True:
+        program = network.secured(keys)
+        solver = own_solver(program, np.zeros_like(program.cost))
+        giving = np.append(named, len(network.program.row_lower) + np.arange(len(keys)))
+        give = sp.eye_array(len(program.row_lower), format="csc")[:, giving]
+        bounds = np.zeros(2 * len(giving)), np.full(2 * len(giving), np.inf)
+        # The blame goes to a limit after a contingency sooner than to the laws of the intact network.
+        weight = np.where(np.arange(len(giving)) < len(named), 1.0, 1e-3)
+        columns = solver.add_columns(np.tile(weight, 2), bounds, sp.hstack([give, -give]))
+        solver.optimise(budget)
+        broken = np.setdiff1d(network.broken_emergencies(solver.values[: len(program.cost)])[0], keys)
+        if not len(broken):
+            break
+        keys = np.append(keys, broken)
     missed = give @ solver.values[columns].reshape(2, -1).sum(axis=0)
+    for what, period, mw in _misses(model, network, keys, missed):
+        yield f"the network contradicts itself: {what} is missed by {mw:g} MW in period {period + 1}"
+
+
+def _misses(model: NetworkModel, network: FlowProgram, keys: Ints, missed: Floats) -> Iterator[tuple[str, int, float]]:
     for limits in model.limits:
         mw = values_of(limits.rows, missed)
         for limit, period in np.argwhere(mw > 10 * QUANTITY).tolist():
-            what = f"{_WORDS[limits.kind]} {limits.ids[limit]!r} is missed by {mw[limit, period]:g} MW"
-            yield f"the network contradicts itself: {what} in period {period + 1}"
+            yield limit_in_words(limits.kind, limits.ids[limit]), period, mw[limit, period]
+    mw, outages = missed[len(network.program.row_lower) :], model.network.outages
+    for line, contingency, _, period, missed_mw in zip(*network.security.limits_of(keys), mw, strict=True):
+        if missed_mw > 10 * QUANTITY:
+            yield limit_in_words("line", model.lines.ids[line], outages[contingency][0]), period, missed_mw

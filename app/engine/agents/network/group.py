@@ -1,39 +1,114 @@
 """The network as a group of one agent, whose rows are the zones."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.agents.formulation import ABSENT, Formulation, values_of
+from app.engine.agents.formulation import ABSENT, Formulation
 from app.engine.agents.group import AgentGroup, Schedules, tidy
+from app.engine.agents.network import results
 from app.engine.agents.network.contradictions import contradictions
-from app.engine.agents.network.model import Limits, NetworkModel
+from app.engine.agents.network.lines import Lines
+from app.engine.agents.network.model import NetworkModel
 from app.engine.agents.products import Products
-from app.engine.linear.arrays import Floats
-from app.engine.linear.tolerances import PRICE
-from app.engine.runtime.budget import Budget
+from app.engine.linear.arrays import Floats, Ints
+from app.engine.linear.market_lp import MarketLP
+from app.engine.linear.program import Program, Reduction
+from app.engine.linear.response import respond
+from app.engine.linear.zonal_lp import ZonalLP
+from app.engine.network.best_flows import best_flows
+from app.engine.network.flow_program import FlowProgram, NetworkResponse
+from app.engine.network.grid_lp import GridLP
+from app.engine.network.reduced import GridPoint, Guess, ReducedGrid
+from app.engine.network.security import Security
+from app.engine.network.topology import topologies
+from app.engine.runtime.budget import Budget, Task
 from app.market.network import Network
-from app.market.results import Allocation, LineFlow, ShadowPrice
+from app.market.results import Allocation, ShadowPrice
+
+# A grid is large with more flows that obey the DC power flow, or more limits after contingencies, than this.
+_MANY_FLOWS, _MANY_EMERGENCIES = 1500, 3000
+# MW. A limit that an allocation comes this near is likely to matter to its prices.
+_NEAR_MW = 1e-3
+
+
+@dataclass(frozen=True)
+class _Built:
+    model: NetworkModel
+    flows: FlowProgram
+    reduced: ReducedGrid | None
 
 
 class Grid(AgentGroup):
+    """A small network is a program like any agent's. A large grid's `program` is empty: `reduced` then joins it
+    to each linear program of the market, with only the limits that turn out to matter."""
+
     only_moves_energy = True
 
     def __init__(self, products: Products, network: Network, volume_mw: float) -> None:
         zones = np.arange(len(products.zones))
         super().__init__(products, zones, np.zeros_like(zones))
-        self._network, self._volume_mw = network, volume_mw
+        self._built = Task(lambda: _build(products, network, volume_mw))
+
+    @property
+    def model(self) -> NetworkModel:
+        return self._built.result().model
+
+    @property
+    def flows(self) -> FlowProgram:
+        return self._built.result().flows
+
+    @property
+    def reduced(self) -> ReducedGrid | None:
+        return self._built.result().reduced
 
     def formulate(self, model: Formulation) -> None:
-        self._model = NetworkModel(model, self.products, self._network, self._volume_mw)
+        """Nothing, which is a large grid's program."""
+
+    def _build(self) -> Program:
+        return super()._build() if self.reduced else self.flows.secured(self.flows.security.every_key())
+
+    def market_lp(self, reduction: Reduction, demand: Floats, guess: Guess) -> MarketLP:
+        """The agents of the reduction, which on a small network include the network, joined by the balances."""
+        needed, fixed_cost = demand - reduction.settled_supply, reduction.settled_cost
+        if self.reduced:
+            return GridLP(self.reduced, reduction.rest, needed, guess, fixed_cost)
+        return ZonalLP(reduction.rest, needed, guess.prices, fixed_cost)
+
+    def respond(self, prices: Floats, budget: Budget) -> NetworkResponse:
+        if self.reduced:
+            return best_flows(self.flows, prices, budget)
+        found = respond(self.program, prices, budget)
+        duals, emergency_duals = np.split(found.duals, [len(self.flows.program.row_lower)])
+        keys = self.flows.security.every_key()
+        return NetworkResponse(found.values, found.reduced_costs, duals, keys, emergency_duals)
+
+    def response_at(self, prices: Floats, point: GridPoint | None, budget: Budget) -> NetworkResponse:
+        """Where the prices are a linear program's duals, the network's `point` in it is already a best response."""
+        return self.reduced.response(point, prices) if self.reduced and point else self.respond(prices, budget)
+
+    def cleared_values(self, own: Floats, point: GridPoint | None) -> Floats:
+        """Of the whole network, from its part of a solution."""
+        values = self.reduced.values(point.injection, point.columns, point.values) if self.reduced and point else own
+        return results.with_least_overflow(self.model, self.flows, values)
 
     def schedules(self, values: Floats) -> Schedules:
-        supplied = (self.program.supply @ values)[: self.products.energy_count] / self.products.hours
-        return self._as_rows(supplied.reshape(len(self.zone), -1), float(self.program.cost @ values))
+        program = self.flows.program
+        supplied = (program.supply @ values)[: self.products.energy_count] / self.products.hours
+        return self._as_rows(supplied.reshape(len(self.zone), -1), float(program.cost @ values))
 
     def cleared(self, allocation: Allocation) -> Schedules:
         exported = np.array([allocation.net_export_mw[zone] for zone in self.products.zones])
         return self._as_rows(-exported, allocation.network_cost)
+
+    def limits_reached(self, allocation: Allocation) -> Ints:
+        """On a large grid, the keys of the limits on flows that the allocation reaches or overflows."""
+        if not self.reduced:
+            return np.zeros(0, dtype=np.int64)
+        values, flow = np.zeros(len(self.flows.program.cost)), self.model.flow
+        values[flow[flow != ABSENT]] = np.array([line.flow_mw for line in allocation.lines])[flow != ABSENT]
+        return self.reduced.broken(values, -_NEAR_MW)[0]
 
     def _as_rows(self, injection_mw: Floats, cost: float) -> Schedules:
         return Schedules(injection_mw, np.where(self.zone == 0, cost, 0.0))
@@ -41,47 +116,28 @@ class Grid(AgentGroup):
     def net_export_mw(self, schedules: Schedules) -> dict[str, list[float]]:
         return self.products.by_zone(tidy(-schedules.injection_mw).ravel())
 
-    def line_flows(self, values: Floats) -> list[LineFlow]:
-        out, back = values_of(self._model.out, values), values_of(self._model.back, values)
-        both_ways = tidy(np.maximum(0, np.minimum(out, back)))
-        return [
-            LineFlow(id=line.id, flow_mw=flow.tolist(), counterflow_mw=counter.tolist() if counter.any() else None)
-            for line, flow, counter in zip(self._model.lines, tidy(out - back), both_ways, strict=True)
-        ]
-
-    def net_positions(self, values: Floats) -> dict[str, dict[str, list[float]]]:
-        return {
-            region.id: dict(zip(region.zones, tidy(values[position]).tolist(), strict=True))
-            for region, position in zip(self._model.regions, self._model.positions, strict=True)
-        }
-
-    def shadow_prices(self, prices: Floats, budget: Budget) -> list[ShadowPrice]:
-        """The duals of the network's own best response, which complete the prices to duals of the whole market."""
-        response = self.respond(prices, budget)
-        out, back = (
-            values_of(self._model.out, response.reduced_costs),
-            values_of(self._model.back, response.reduced_costs),
-        )
-        forward = np.where(self._model.most >= 0, np.maximum(0, -out), np.maximum(0, back))
-        reverse = np.where(self._model.least <= 0, np.maximum(0, -back), np.maximum(0, out))
-        capacity = np.where(self._model.back == ABSENT, -out, forward - reverse)
-        worth = [(Limits("line", [line.id for line in self._model.lines], self._model.out), capacity)]
-        worth += [
-            (each, -values_of(each.rows, response.duals)) for each in self._model.limits if each.kind != "power_flow"
-        ]
-        return [
-            ShadowPrice.model_validate(
-                {
-                    "kind": limits.kind,
-                    "id": limits.ids[limit],
-                    "region": limits.region,
-                    "period": period + 1,
-                    "price": value[limit, period] / self.products.hours,
-                }
-            )
-            for limits, value in worth
-            for limit, period in np.argwhere(np.abs(value) > 10 * PRICE).tolist()
-        ]
+    def shadow_prices(self, response: NetworkResponse) -> list[ShadowPrice]:
+        return results.shadow_prices(self.model, self.flows, response)
 
     def contradictions(self, budget: Budget) -> Iterator[str]:
-        return contradictions(self.program, self._model, budget)
+        return contradictions(self.model, self.flows, budget)
+
+
+def _build(products: Products, network: Network, volume_mw: float) -> _Built:
+    lines, formulation = Lines(products, network, volume_mw), Formulation(products)
+    in_use = topologies(len(products.zones), lines.source, lines.sink, lines.reactance, lines.in_service)
+    contingencies = [np.array([lines.index[line] for line in tripped]) for _, tripped in network.outages]
+    security = Security(in_use, contingencies, lines.emergency)
+    model = NetworkModel(formulation, products, network, lines, in_use, volume_mw)
+    program = formulation.program()
+    period = np.zeros(len(program.cost) + 1, dtype=np.int64)
+    for variables in model.variables:
+        period[variables] = np.arange(products.periods)
+    flows = FlowProgram(
+        program, model.flow, model.overflow, model.loop_rows, period[:-1], in_use, security, products.hours
+    )
+    # A line with a loss or a tariff needs its flow in every program, so leaving it out gains nothing.
+    obeys = (lines.reactance != 0)[:, None] & lines.in_service
+    saved = obeys.sum() - 10 * (obeys & (model.out != ABSENT)).sum()
+    is_large = saved > _MANY_FLOWS or security.count > _MANY_EMERGENCIES
+    return _Built(model, flows, ReducedGrid(flows) if is_large else None)

@@ -1,14 +1,16 @@
-"""The network's linear program."""
+"""The network's linear program, all but the limits after contingencies."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from app.engine.agents.formulation import ABSENT, Formulation, Term, earlier
+from app.engine.agents.network.lines import Lines, series_table
 from app.engine.agents.products import Products
-from app.engine.linear.arrays import Floats, Ints, mask_of, or_else
+from app.engine.linear.arrays import Bools, Floats, Ints, or_else
+from app.engine.network.topology import Topology
 from app.market.network import FlowBasedRegion, Network
 
 
@@ -20,93 +22,192 @@ class Limits:
     ids: list[str]
     rows: Ints
     region: str | None = None
+    forward: bool = True
+    """False when the rows limit what is sent against the line's direction."""
+    overflow: Ints | None = None
+    """The columns that let them be exceeded."""
 
 
 class NetworkModel:
-    def __init__(self, model: Formulation, products: Products, network: Network, volume_mw: float) -> None:
-        self.products = products
-        self.lines, self.regions, self._volume_mw = network.lines, network.flow_based, volume_mw
-        self._source = np.array([products.zone_index[line.from_zone] for line in self.lines], dtype=np.int64)
-        self._sink = np.array([products.zone_index[line.to_zone] for line in self.lines], dtype=np.int64)
-        self._owner = np.zeros((len(self.lines), products.periods), dtype=np.int64)
-        self.most, self.least = np.zeros(self._owner.shape), np.zeros(self._owner.shape)
-        for index, line in enumerate(self.lines):
-            capacity = volume_mw if line.capacity_mw is None else line.capacity_mw
-            reverse = capacity if line.reverse_capacity_mw is None else line.reverse_capacity_mw
-            self.most[index], self.least[index] = products.series(capacity), -products.series(reverse)
+    """Every array of variables has a period to a column."""
+
+    def __init__(
+        self,
+        model: Formulation,
+        products: Products,
+        network: Network,
+        lines: Lines,
+        topologies: list[Topology],
+        volume_mw: float,
+    ) -> None:
+        self._model, self._products, self._volume_mw = model, products, volume_mw
+        self.network, self.lines = network, lines
         self.limits: list[Limits] = []
-        self._add_flows(model)
-        self._add_power_flow(model)
-        self._add_ramps(model)
-        self.positions = [self._add_region(model, region, index) for index, region in enumerate(self.regions)]
+        self.variables: list[Ints] = []
+        self._add_flows()
+        self.loop_rows = np.concatenate([self._add_loops(each, index).ravel() for index, each in enumerate(topologies)])
+        self._add_ramps()
+        self.positions = [self._add_region(region, index) for index, region in enumerate(network.flow_based)]
+        # A row must have a term, and a set or a zone may have no line in service.
+        self._nothing = self._variables("nothing", 1, 0.0, 0.0, where=bool(network.line_sets or network.zone_limits))
+        self._add_line_sets()
+        self._add_zone_limits()
 
-    def _each(self, field: str, default: float = 0.0) -> Floats:
-        return np.array([or_else(getattr(line, field), default) for line in self.lines]).reshape(-1, 1)
+    def _owner(self, count: int) -> Ints:
+        return np.zeros((count, self._products.periods), dtype=np.int64)
 
-    def _add_flows(self, model: Formulation) -> None:
-        """flow = out - back. Only a line with a loss or a tariff needs `back`; another's `out` takes either sign."""
-        kept, toll = 1 - self._each("loss"), self._each("tariff") * self.products.hours
-        two_way = (kept < 1) | (toll > 0)
-        floor, most = np.where(two_way, 0.0, -np.inf), np.maximum(self.most, self.least)
-        self.out = model.variables("out", self._owner, np.maximum(floor, self.least), np.maximum(floor, most), toll)
-        self.back = model.variables(
-            "back", self._owner, np.maximum(0, -most), np.maximum(0, -self.least), toll, where=two_way
-        )
-        source, sink = self.products.energy(self._source), self.products.energy(self._sink)
-        for flow, sender, receiver in ((self.out, source, sink), (self.back, sink, source)):
-            model.supplies(sender, -1.0, flow)
-            model.supplies(receiver, kept, flow)
+    def _variables(
+        self,
+        name: str,
+        count: int,
+        lower: Floats | float,
+        upper: Floats | float,
+        cost: Floats | float = 0.0,
+        where: Bools | bool = True,
+    ) -> Ints:
+        self.variables.append(self._model.variables(name, self._owner(count), lower, upper, cost, where))
+        return self.variables[-1]
 
-    def _add_power_flow(self, model: Formulation) -> None:
-        """flow = (angle[from] - angle[to]) / reactance, with one angle at zero in each island."""
-        reactance = self._each("reactance")
-        obeys = reactance[:, 0] > 0
-        if not obeys.any():
-            return
-        zones, ends = len(self.products.zones), (self._source[obeys], self._sink[obeys])
-        _, island = connected_components(sp.coo_array((np.ones(obeys.sum()), ends), (zones, zones)), directed=False)
-        turns = ~mask_of(np.unique(island, return_index=True)[1], zones)
-        owner = np.zeros((zones, self.products.periods), dtype=np.int64)
-        angle = model.variables("angle", owner, -np.inf, np.inf, where=turns[:, None])
-        # Only the ratios of reactances matter, so they are brought to about 1 whatever their unit.
-        susceptance = np.median(reactance[obeys]) / np.where(reactance > 0, reactance, np.inf)
-        terms: list[Term] = [
-            (1, self.out),
-            (-1, self.back),
-            (-susceptance, angle[self._source]),
-            (susceptance, angle[self._sink]),
+    def _overflow(self, name: str, price: Floats, where: Bools | bool = True) -> Ints:
+        cost = np.where(np.isfinite(price), price, 0.0) * self._products.hours
+        return self._variables(name, len(price), 0.0, self._volume_mw, cost, np.isfinite(price) & where)
+
+    def _limit(
+        self,
+        kind: str,
+        ids: list[str],
+        terms: list[Term],
+        bounds: tuple[Floats, Floats],
+        where: Bools | bool = True,
+        overflow: Ints | None = None,
+        forward: bool = True,
+    ) -> None:
+        """least - overflow ≤ terms ≤ most + overflow, for each bound that is finite."""
+        sides: list[tuple[Literal["<=", ">="], int, Floats]] = [("<=", -1, bounds[1]), (">=", 1, bounds[0])]
+        for sign, easing, bound in sides:
+            eased = terms if overflow is None else [*terms, (easing, overflow)]
+            name, applies = f"{kind}_{len(self.limits)}", np.isfinite(bound) & where
+            rows = self._model.constrain(name, self._owner(len(ids)), eased, sign, bound, applies)
+            self.limits.append(Limits(kind, ids, rows, forward=forward, overflow=overflow))
+
+    def _add_flows(self) -> None:
+        """A line with a loss or a tariff also has what it sends each way: flow = out - back."""
+        lines, products, count = self.lines, self._products, len(self.lines.ids)
+        least, most = lines.least, np.maximum(lines.most, lines.least)
+        soft = np.isfinite(lines.overflow_price) & lines.in_service
+        two_way = ((lines.loss > 0) | (lines.tariff > 0)) & lines.in_service
+        unbounded = np.where(soft | two_way, np.inf, 0.0)
+        self.flow = self._variables("flow", count, least - unbounded, most + unbounded, where=lines.in_service)
+        self.overflow = self._overflow("overflow", lines.overflow_price, soft)
+        self._limit("line", lines.ids, [(1, self.flow)], (least, most), soft, self.overflow)
+        source, sink = products.energy(lines.source), products.energy(lines.sink)
+        self._model.supplies(source, -1.0, self.flow)
+        self._model.supplies(sink, 1.0, self.flow)
+
+        sent = []
+        for name, receiver, low, high in (("out", sink, least, most), ("back", source, -most, -least)):
+            low, high = np.maximum(0, low), np.maximum(0, high)
+            bounds = np.where(soft, 0.0, low), np.where(soft, high + self._volume_mw, high)
+            sent.append(self._variables(name, count, *bounds, lines.tariff * products.hours, two_way))
+            self._model.supplies(receiver, -lines.loss, sent[-1])
+            bounds = np.where(low > 0, low, -np.inf), high
+            self._limit("line", lines.ids, [(1, sent[-1])], bounds, soft & two_way, self.overflow, name == "out")
+        self.out, self.back = sent
+        terms: list[Term] = [(1, self.flow), (-1, self.out), (1, self.back)]
+        self._model.constrain("two_way", self._owner(count), terms, "=", where=two_way)
+
+    def _add_loops(self, topology: Topology, index: int) -> Ints:
+        """Σ reactance · flow = 0 around each loop."""
+        law, periods = topology.loops.voltage_law.tocoo(), self._products.periods
+        owner, here = self._owner(law.shape[0]), np.isin(np.arange(periods), topology.periods)
+        flows = self.flow[np.ix_(topology.lines[law.col], topology.periods)]
+        term = law.data[:, None], flows, law.row[:, None].astype(np.int64) * periods + topology.periods
+        rows = self._model.constrain(f"loop_{index}", owner, [term], "=", where=here)
+        closing = topology.lines[topology.loops.closing]
+        self.limits.append(Limits("power_flow", [self.lines.ids[line] for line in closing.tolist()], rows))
+        return rows[rows != ABSENT]
+
+    def _add_ramps(self) -> None:
+        """|flow[t] - flow[t-1]| ≤ ramp while it is in service, from period 1 if the flow before it is given."""
+        lines, first = self.lines, np.arange(self._products.periods) == 0
+        before = np.where(first, lines.initial_flow, 0.0)
+        tied = lines.in_service & (first | (earlier(self.flow) != ABSENT))
+        change: list[Term] = [(1, self.flow), (-1, earlier(self.flow))]
+        self._limit("line_ramp", lines.ids, change, (before - lines.ramp, before + lines.ramp), tied)
+
+    def _add_line_sets(self) -> None:
+        sets, periods = self.network.line_sets, self._products.periods
+        cells = [
+            (row, self.lines.index[line], factor)
+            for row, each in enumerate(sets)
+            for line, factor in each.lines.items()
         ]
-        rows = model.constrain("power_flow", self._owner, terms, "=", where=obeys[:, None])
-        self.limits.append(Limits("power_flow", [line.id for line in self.lines], rows))
+        row, line, factor = np.array(cells).reshape(-1, 3).T
+        self.set_factors = sp.coo_array(
+            (factor, (row.astype(np.int64), line.astype(np.int64))), (len(sets), len(self.flow))
+        )
+        most = series_table((each.capacity_mw for each in sets), periods, np.inf)
+        reverse = series_table((each.reverse_capacity_mw for each in sets), periods, np.nan)
+        price = np.array([or_else(each.overflow_price, np.inf) for each in sets]).reshape(-1, 1)
+        self.set_overflow = self._overflow("set_overflow", price)
+        ids, sums = [each.id for each in sets], [(self.set_factors, self.flow)]
+        bounds = -np.where(np.isnan(reverse), most, reverse), most
+        self._limit("line_set", ids, self._sums(sums), bounds, overflow=self.set_overflow)
+        self._limit_ramps(
+            "line_set_ramp", ids, sums, series_table((each.ramp_mw_per_h for each in sets), periods, np.inf)
+        )
 
-    def _add_ramps(self, model: Formulation) -> None:
-        """|flow[t] - flow[t-1]| ≤ ramp, from period 1 if the flow before it is given."""
-        ramp, start = self._each("ramp_mw_per_h", np.inf) * self.products.hours, self._each("initial_flow_mw", np.nan)
-        first = np.arange(self.products.periods) == 0
-        before = np.where(first, start, 0.0)
-        applies = np.isfinite(ramp) & np.isfinite(before)
-        terms = [(1, self.out), (-1, self.back), (-1, earlier(self.out)), (1, earlier(self.back))]
-        for rows in (
-            model.constrain("ramp_up", self._owner, terms, "<=", before + ramp, applies),
-            model.constrain("ramp_down", self._owner, terms, ">=", before - ramp, applies),
-        ):
-            self.limits.append(Limits("line_ramp", [line.id for line in self.lines], rows))
+    def _add_zone_limits(self) -> None:
+        """A zone's net export is what its lines take from it, less what they bring, plus its net positions."""
+        limits, lines, periods = self.network.zone_limits, self.lines, self._products.periods
+        limited = np.array([self._products.zone_index[each.zone] for each in limits], dtype=np.int64)
 
-    def _add_region(self, model: Formulation, region: FlowBasedRegion, index: int) -> Ints:
+        def at(zone: Ints, factor: Floats | float) -> sp.coo_array:
+            row, column = np.nonzero(limited[:, None] == zone)
+            return sp.coo_array((np.broadcast_to(factor, zone.shape)[column], (row, column)), (len(limited), len(zone)))
+
+        sums = [(at(lines.source, 1.0), self.flow), (at(lines.sink, -1.0), self.flow)]
+        sums += [(at(lines.sink, lines.loss[:, 0]), self.out), (at(lines.source, lines.loss[:, 0]), self.back)]
+        for region, position in zip(self.network.flow_based, self.positions, strict=True):
+            sums.append((at(self._zones_of(region), 1.0), position))
+        export, taken, ramp = (
+            series_table((getattr(each, field) for each in limits), periods, np.inf)
+            for field in ("export_mw", "import_mw", "ramp_mw_per_h")
+        )
+        ids = [each.zone for each in limits]
+        self._limit("zone_limit", ids, self._sums(sums), (-taken, export))
+        self._limit_ramps("zone_ramp", ids, sums, ramp)
+
+    def _sums(self, sums: list[tuple[sp.coo_array, Ints]]) -> list[Term]:
+        """Each pair is factors, as limits by rows of variables, and those variables."""
+        periods = self._products.periods
+        cell = np.arange(sums[0][0].shape[0] * periods).reshape(-1, periods)
+        terms: list[Term] = [(each.data[:, None], variables[each.col], cell[each.row]) for each, variables in sums]
+        return [*terms, (1, self._nothing, cell)]
+
+    def _limit_ramps(
+        self, kind: str, ids: list[str], sums: list[tuple[sp.coo_array, Ints]], ramp_mw_per_h: Floats
+    ) -> None:
+        change = self._sums([*sums, *((-factors, earlier(variables)) for factors, variables in sums)])
+        ramp = ramp_mw_per_h * self._products.hours
+        self._limit(kind, ids, change, (-ramp, ramp), np.arange(self._products.periods) > 0)
+
+    def _zones_of(self, region: FlowBasedRegion) -> Ints:
+        return np.array([self._products.zone_index[zone] for zone in region.zones])
+
+    def _add_region(self, region: FlowBasedRegion, index: int) -> Ints:
         """Σ position = 0 and ptdf · position ≤ ram."""
-        periods, limits = self.products.periods, region.constraints
-        owner = np.zeros((len(region.zones), periods), dtype=np.int64)
-        position = model.variables(f"position_{index}", owner, -self._volume_mw, self._volume_mw)
-        zones = np.array([self.products.zone_index[zone] for zone in region.zones])
-        model.supplies(self.products.energy(zones), -1.0, position)
-        model.constrain(f"closed_{index}", owner[0], [(1, position.T)], "=")
+        model, periods, limits, zones = self._model, self._products.periods, region.constraints, self._zones_of(region)
+        position = self._variables(f"position_{index}", len(zones), -self._volume_mw, self._volume_mw)
+        model.supplies(self._products.energy(zones), -1.0, position)
+        model.constrain(f"closed_{index}", self._owner(1)[0], [(1, position.T)], "=")
 
         ids = {name: place for place, name in enumerate(dict.fromkeys(limit.id for limit in limits))}
         spans = [range(periods) if limit.period is None else [limit.period - 1] for limit in limits]
         cells = [(place, period) for place, span in enumerate(spans) for period in span]
         limit, period = np.array(cells, dtype=np.int64).reshape(-1, 2).T
         ptdf = np.array([[each.ptdf.get(zone, 0.0) for zone in region.zones] for each in limits])
-        ram = np.array([self.products.series(each.ram_mw) for each in limits]).reshape(-1, periods)
+        ram = series_table((each.ram_mw for each in limits), periods, np.inf)
         factors, margin = ptdf.reshape(-1, len(zones))[limit], ram[limit, period]
         # linopy drops a row without terms. Where 0 ≤ ram is false, the positions' sum stands in for that zero.
         empty = np.count_nonzero(factors, axis=1) == 0

@@ -1,0 +1,50 @@
+"""Lines as arrays: a row for each line, and where it varies a column for each period."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from app.engine.agents.products import Products
+from app.engine.linear.arrays import Bools, Floats, Ints, or_else
+from app.market.network import Network
+
+
+class Lines:
+    def __init__(self, products: Products, network: Network, volume_mw: float) -> None:
+        self._lines = lines = network.lines
+        self.ids = [line.id for line in lines]
+        self.index = {name: index for index, name in enumerate(self.ids)}
+        self.source: Ints = np.array([products.zone_index[line.from_zone] for line in lines], dtype=np.int64)
+        self.sink: Ints = np.array([products.zone_index[line.to_zone] for line in lines], dtype=np.int64)
+        self.reactance = self._each("reactance", 0.0)[:, 0]
+        """Zero for a line without one."""
+        self.loss, self.tariff = self._each("loss", 0.0), self._each("tariff", 0.0)
+        self.overflow_price = self._each("overflow_price", np.inf)
+        self.initial_flow = self._each("initial_flow_mw", np.nan)
+
+        def table(field: str, default: float) -> Floats:
+            return series_table((getattr(line, field) for line in lines), products.periods, default)
+
+        self.in_service: Bools = table("in_service", 1.0) > 0
+        self.ramp: Floats = table("ramp_mw_per_h", np.inf) * products.hours
+        capacity, reverse, emergency = (
+            table(field, np.nan) for field in ("capacity_mw", "reverse_capacity_mw", "emergency_mw")
+        )
+        self.most: Floats = np.where(np.isnan(capacity), volume_mw, capacity)
+        self.least: Floats = -np.where(np.isnan(reverse), self.most, reverse)
+        by_default = np.where(np.isnan(capacity), np.inf, [self.most, -self.least])
+        self.emergency: Floats = np.where(np.isnan(emergency), by_default, emergency)
+        """The limits after a contingency: forward, then in reverse."""
+
+    def _each(self, field: str, default: float) -> Floats:
+        return np.array([or_else(getattr(line, field), default) for line in self._lines]).reshape(-1, 1)
+
+
+def series_table(series: Iterable[float | list[float] | list[bool] | None], periods: int, default: float) -> Floats:
+    """A row for each series."""
+    given = list(series)
+    table = np.full((len(given), periods), default)
+    for row, values in enumerate(given):
+        if values is not None:
+            table[row] = values
+    return table

@@ -1,0 +1,93 @@
+"""The market's linear program with a balance for every product."""
+
+from copy import copy
+
+import numpy as np
+import scipy.sparse as sp
+
+from app.engine.linear.arrays import Floats, Ints, Sparse
+from app.engine.linear.market_lp import Duals, MarketLP, cone_of
+from app.engine.linear.program import Program
+from app.engine.linear.solver import Solver
+from app.engine.linear.steps import SortedSteps, Windows
+from app.engine.linear.tolerances import QUANTITY
+from app.engine.runtime.budget import Budget
+
+
+class ZonalLP(MarketLP):
+    """The balances are the first rows. The first columns are the outside trader's: a sale and a purchase of each
+    product at its price limits, and a trade either way at a reference price. All are closed until needed."""
+
+    def __init__(self, program: Program, demand: Floats, guess: Floats, fixed_cost: float = 0.0) -> None:
+        """`guess` is a set of prices. The nearer it is, the quicker the solve."""
+        self._count, self._guess = len(demand), guess
+        count = self._count
+        self._steps = SortedSteps(program)
+        self._windows: Windows | None = Windows(self._steps, guess)
+        others = program.part(~self._steps.is_step, np.ones(len(program.row_lower), dtype=bool))
+        self._at_limits, self._at_reference = np.arange(2 * count), np.arange(2 * count, 3 * count)
+        self._columns = 3 * count + np.cumsum(~self._steps.is_step) - 1
+        closed, one, needed = np.zeros(3 * count), sp.eye_array(count, format="csc"), demand - self._windows.supply
+        self.solver = Solver(
+            np.concatenate([closed, others.cost]),
+            (np.concatenate([closed, others.lower]), np.concatenate([closed, others.upper])),
+            sp.block_array([[sp.hstack([one, -one, one]), others.supply], [None, others.rows]], format="csc"),
+            (np.concatenate([needed, others.row_lower]), np.concatenate([needed, others.row_upper])),
+            offset=fixed_cost + self._windows.cost,
+        )
+        self._needed, self._fixed_cost = needed, fixed_cost + self._windows.cost
+        self._windows.enter(self.solver)
+
+    def solve(self, budget: Budget, primal: bool = False) -> bool:
+        while self.solver.solve(budget, primal):
+            if self._windows is None or not self._windows.widen_where_used(self.solver):
+                return True
+            primal = False
+        return False
+
+    def add_columns(self, cost: Floats, bounds: tuple[Floats, Floats], supply: Sparse, rows: Sparse = None) -> Ints:
+        matrix = sp.csc_array(supply, copy=True)
+        matrix.resize((len(self.solver.row_lower), len(cost)))
+        return self.solver.add_columns(cost, bounds, matrix if rows is None else matrix + rows)
+
+    def take_as_given(self, supply: Floats | float, cost: float) -> None:
+        self.solver.set_row_bounds(np.arange(self._count), self._needed - supply, self._needed - supply)
+        self.solver.set_offset(self._fixed_cost + cost)
+
+    def confine(self, floor: Floats, cap: Floats) -> None:
+        cost = np.concatenate([cap, -floor])
+        self.solver.set_costs(self._at_limits, np.where(np.isfinite(cost), cost, 0.0))
+        self.solver.set_bounds(self._at_limits, 0.0, np.where(np.isfinite(cost), np.inf, 0.0))
+
+    def start_from_guess(self, budget: Budget) -> None:
+        self._trade_at(self._guess, np.inf)
+        self.solver.solve(budget)
+        self._trade_at(self._guess, 0.0)
+
+    def _trade_at(self, prices: Floats, most: float) -> None:
+        self.solver.set_costs(self._at_reference, prices)
+        self.solver.set_bounds(self._at_reference, -most, most)
+
+    @property
+    def missing(self) -> Floats:
+        sold, bought = self.solver.values[self._at_limits].reshape(2, -1)
+        return np.where(np.abs(sold - bought) > QUANTITY, sold - bought, 0.0)
+
+    @property
+    def values(self) -> Floats:
+        assert self._windows is not None, "a cone has only duals"
+        solution = self.solver.values
+        values = solution[self._columns]
+        values[self._steps.columns] = self._steps.step_values(self._windows.taken(solution))
+        return values
+
+    @property
+    def duals(self) -> Duals:
+        return Duals(self.solver.duals[: self._count], self.solver.duals)
+
+    def _cone(self, reference: Floats, budget: Budget) -> "ZonalLP":
+        """An aggregate that is not used bounds the price as its nearest step does, so no window has to widen."""
+        cone = copy(self)
+        cone.solver, cone._windows = cone_of(self.solver), None
+        cone._trade_at(reference, 1.0)
+        return cone

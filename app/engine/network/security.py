@@ -1,0 +1,101 @@
+"""The limits of every line after every contingency, which are written out only when they are asked for."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from app.engine.linear.arrays import Floats, Ints, Sparse
+from app.engine.network.outages import Outages
+from app.engine.network.screening import worst_contingencies
+from app.engine.network.topology import Topology
+
+_LINES_AT_ONCE = 512
+
+
+class Emergency(NamedTuple):
+    """What some keys stand for. Direction 0 limits the flow from above, and 1 from below."""
+
+    line: Ints
+    contingency: Ints
+    direction: Ints
+    period: Ints
+
+
+class Security:
+    """One limit, of a line in one direction and period after one contingency, is known by a number: its key."""
+
+    def __init__(self, topologies: Sequence[Topology], contingencies: Sequence[Ints], limit_mw: Floats) -> None:
+        """`limit_mw` is by direction, line and period, and infinite for a line that has none."""
+        self._limit_mw = limit_mw
+        _, lines, self._periods = limit_mw.shape
+        self._shape = lines, max(1, len(contingencies)), 2, self._periods
+        watched = np.flatnonzero(np.isfinite(limit_mw).any(axis=(0, 2)))
+        every = [Outages(topology, contingencies, watched) for topology in topologies if len(watched)]
+        self._outages = [each for each in every if len(each.watched) and len(each.contingency)]
+        self.allows_nothing = not self._outages or bool((limit_mw >= 0).all())
+        """Whether a network that carries nothing is secure."""
+        self.count = sum(2 * len(o.watched) * len(o.contingency) * len(o.topology.periods) for o in self._outages)
+
+    def keys_of(self, limits: Emergency) -> Ints:
+        return np.asarray(np.ravel_multi_index(limits, self._shape), dtype=np.int64)
+
+    def limits_of(self, keys: Ints) -> Emergency:
+        return Emergency(*np.unravel_index(keys, self._shape))
+
+    def every_key(self) -> Ints:
+        keys = [np.zeros(0, dtype=np.int64)]
+        for outages in self._outages:
+            lines, periods = outages.topology.lines, outages.topology.periods
+            survives = ~np.logical_or.reduceat(outages.watched[:, None] == outages.tripped, outages.starts[:-1], axis=1)
+            line, contingency = np.nonzero(survives)
+            pairs = lines[outages.watched[line], None, None], outages.contingency[contingency, None, None]
+            keys.append(self.keys_of(Emergency(*pairs, np.arange(2)[:, None], periods)).ravel())
+        return np.concatenate(keys)
+
+    def broken(self, flow: Floats, allowed: Floats, periods: Ints | None = None, rank: int = 1) -> tuple[Ints, Floats]:
+        """The keys and excesses of the `rank` worst limits that each line breaks in each direction and period.
+
+        `flow`, and the excess that is `allowed`, are by line and period.
+        """
+        keys, excesses = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
+        for outages in self._outages:
+            lines, when = outages.topology.lines, outages.topology.periods
+            if not len(when := when if periods is None else np.intersect1d(when, periods)):
+                continue
+            own_flow, watched = flow[np.ix_(lines, when)], np.ix_(lines[outages.watched], when)
+            limit = self._limit_mw[(slice(None), *watched)] + allowed[watched]
+            room, peak = limit - np.array([flow[watched], -flow[watched]]), np.abs(own_flow).max(axis=1)
+            at_risk = np.flatnonzero(outages.most_shifted(peak) > room.min(axis=(0, 2)))
+            for some in np.array_split(at_risk, 1 + len(at_risk) // _LINES_AT_ONCE):
+                own, trips = outages.watched[some], (outages.tripped, outages.starts)
+                own_room = np.ascontiguousarray(room[:, some])
+                excess, worst = worst_contingencies(own, outages.factors(own), *trips, own_flow, own_room, peak, rank)
+                _, direction, row, t = found = np.nonzero(worst >= 0)
+                contingency = outages.contingency[worst[found]]
+                keys.append(self.keys_of(Emergency(lines[own[row]], contingency, direction, when[t])))
+                excesses.append(excess[found])
+        return np.concatenate(keys), np.concatenate(excesses)
+
+    def rows(self, keys: Ints) -> tuple[Sparse, Floats]:
+        """Each limit as factors on the flows, which are numbered by line and then period, and the most of their sum."""
+        line, contingency, direction, period = self.limits_of(keys)
+        cells = [(np.ones(len(keys)), np.arange(len(keys)), line)]
+        for outages in self._outages:
+            row, lines = np.flatnonzero(np.isin(period, outages.topology.periods)), outages.topology.lines
+            distinct, own = np.unique(np.searchsorted(lines, line[row]), return_inverse=True)
+            place = np.searchsorted(outages.contingency, contingency[row])
+            size = np.diff(outages.starts)[place]
+            trip = np.repeat(outages.starts[place] - np.cumsum(size) + size, size) + np.arange(size.sum())
+            factor = outages.factors(distinct)[np.repeat(own, size), trip]
+            cells.append((factor, np.repeat(row, size), lines[outages.tripped[trip]]))
+        factor, row, on_line = (np.concatenate(part) for part in zip(*cells, strict=True))
+        entries = factor * (1 - 2 * direction[row]), (row, on_line * self._periods + period[row])
+        matrix = sp.csr_array(entries, (len(keys), self._limit_mw[0].size))
+        matrix.eliminate_zeros()
+        return matrix, self.most_mw(keys)
+
+    def most_mw(self, keys: Ints) -> Floats:
+        line, _, direction, period = self.limits_of(keys)
+        return self._limit_mw[direction, line, period]

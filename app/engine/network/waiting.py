@@ -1,0 +1,66 @@
+"""Columns that deliver one product and are in no row, which a grid's linear program takes in only when they pay.
+
+They are the steps, unserved load among them, and the outside trader's sale and purchase at the price limits.
+Each waits at the bound that suits the guessed prices, and its column is the move away from there.
+"""
+
+from copy import copy
+
+import numpy as np
+import scipy.sparse as sp
+
+from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, sum_by
+from app.engine.linear.steps import SortedSteps
+
+
+class Waiting:
+    def __init__(self, steps: SortedSteps, guess: Floats) -> None:
+        self._steps, self._count = steps, len(guess)
+        count, every = self._count, np.arange(len(guess))
+        taken = steps.price < guess[steps.product]
+        self.supply: Floats = steps.least_supply + sum_by(steps.product, steps.volume * taken, count)
+        """With `cost`, what the steps come to while all wait."""
+        self.fixed_cost = steps.least_cost + float((steps.price * steps.volume)[taken].sum())
+        self.product: Ints = np.concatenate([steps.product, every, every])
+        self.sign: Floats = np.concatenate([np.where(taken, -1.0, 1.0), np.ones(count), -np.ones(count)])
+        self.cost: Floats = np.concatenate([steps.price * self.sign[: len(taken)], np.full(2 * count, np.inf)])
+        """Infinite for a price limit that is not set."""
+        self.volume: Floats = np.concatenate([steps.volume, np.full(2 * count, np.inf)])
+        self.column: Ints = np.full(len(self.cost), -1)
+        self.traders = slice(len(taken), None)
+
+    def fork(self) -> "Waiting":
+        twin = copy(self)
+        twin.column, twin.volume = self.column.copy(), self.volume.copy()
+        return twin
+
+    def outside(self) -> Ints:
+        return np.flatnonzero((self.column < 0) & (self.cost < np.inf) & (self.volume > 0))
+
+    def earnings(self, moves: Ints, prices: Floats) -> Floats:
+        return self.sign[moves] * prices[self.product[moves]]
+
+    def supply_of(self, moves: Ints) -> Sparse:
+        entries = self.sign[moves], self.product[moves], np.arange(len(moves) + 1)
+        return sp.csc_array(entries, (self._count, len(moves)))
+
+    def step_values(self, solution: Floats) -> Floats:
+        steps = slice(self.traders.start)
+        moved = self._moved(solution, steps)
+        return self._steps.step_values(np.where(self.sign[steps] > 0, moved, self._steps.volume - moved))
+
+    def traded(self, solution: Floats) -> Floats:
+        sold, bought = self._moved(solution, self.traders).reshape(2, -1)
+        net: Floats = sold - bought
+        return net
+
+    def _moved(self, solution: Floats, moves: slice) -> Floats:
+        return np.where(self.column[moves] >= 0, solution[self.column[moves]], 0.0)
+
+
+def best_of_each(group: Ints, most: int, *merits: Floats) -> Bools:
+    """The `most` entries of each group that have the highest merit. Later merits break ties."""
+    order = np.lexsort((*(-merit for merit in reversed(merits)), group))
+    chosen = np.zeros(len(group), dtype=bool)
+    chosen[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order]) < most
+    return chosen
