@@ -73,11 +73,16 @@ class StoredPricing(Pricing):
     provenance: Provenance
 
 
+class ZonePrices(ResultModel):
+    zone: str
+    price: list[float]
+
+
 class ParticipantAccount(Account):
     """The settlements of one participant's agents, summed."""
 
     participant: str | None
-    """Null gathers the agents that have none, and the network."""
+    """Null gathers the agents that have none, the network and `shortage`."""
     agents: int
 
 
@@ -86,6 +91,9 @@ class Schedule(ResultModel):
     orders: list[OrderSchedule]
     net_export_mw: dict[str, list[float]] | None = None
     """The network only."""
+    unserved_mw: dict[str, list[float]] | None = None
+    """The agent `shortage` only, like the next."""
+    reserve_shortfall_mw: dict[str, list[float]] | None = None
 
 
 class AgentSchedules(ResultModel):

@@ -1,6 +1,6 @@
 """Reading stored results back, exactly as they were written."""
 
-from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
@@ -11,6 +11,7 @@ from app.store import tables
 from app.store.errors import ConflictError, NotFoundError
 from app.store.models import StoredAllocation, StoredPricing, StoredPricingSummary
 from app.store.requests import read_auction
+from app.store.warnings import read_warnings
 
 Fields = dict[str, Any]
 
@@ -62,24 +63,25 @@ def read_net_exports(connection: sa.Connection, auction_id: UUID) -> dict[str, l
 
 def read_summaries(connection: sa.Connection, auction_id: UUID) -> list[StoredPricingSummary]:
     """In the order in which the rules were asked for."""
-    return [StoredPricingSummary.model_validate(_summary(row)) for row in rows(connection, _pricings(auction_id))]
+    brief = (column for column in tables.pricings.c if column.name not in ("details", "reserve_price"))
+    query = _pricings(auction_id).with_only_columns(*brief)
+    return [StoredPricingSummary.model_validate(_summary(row)) for row in rows(connection, query)]
 
 
 def read_pricing(connection: sa.Connection, auction_id: UUID, rule: str) -> StoredPricing:
     require_pricing(connection, auction_id, rule)
     (row,) = rows(connection, _pricings(auction_id).where(tables.pricings.c.rule == rule))
-    prices = defaultdict(list)
-    query = parts(tables.prices, auction_id, rule).with_only_columns(tables.prices.c.zone, tables.prices.c.price)
-    for zone, price in connection.execute(query):
-        prices[zone].append(price)
-    return StoredPricing.model_validate(_summary(row) | {"prices": prices})
+    prices = {zone["zone"]: zone["price"] for zone in rows(connection, parts(tables.zone_prices, auction_id, rule))}
+    return StoredPricing.model_validate(_summary(row) | row["details"] | {"prices": prices})
 
 
-def read_results(connection: sa.Connection, auction_id: UUID) -> Results:
-    """The auction, its allocation and every rule priced so far."""
+def read_results(connection: sa.Connection, auction_id: UUID, rules: Sequence[str] | None = None) -> Results:
+    """The auction, its allocation, and these rules or else every one priced so far."""
     allocation = read_allocation(connection, auction_id)
-    rules = [_result(connection, auction_id, summary.rule) for summary in read_summaries(connection, auction_id)]
-    return Results(read_auction(connection, auction_id), allocation, rules)
+    if rules is None:
+        rules = [summary.rule for summary in read_summaries(connection, auction_id)]
+    priced = [_result(connection, auction_id, rule) for rule in rules]
+    return Results(read_auction(connection, auction_id), allocation, priced, read_warnings(connection, auction_id))
 
 
 def _result(connection: sa.Connection, auction_id: UUID, rule: str) -> RuleResult:
@@ -100,4 +102,4 @@ def _pricings(auction_id: UUID) -> sa.Select[*tuple[Any, ...]]:
 def _summary(row: Fields) -> Fields:
     """What does not apply to the rule is left unset."""
     totals = {name: row[name] for name in Incentives.model_fields}
-    return {name: value for name, value in row.items() if value is not None} | dict(row["details"], totals=totals)
+    return {name: value for name, value in row.items() if value is not None} | {"totals": totals}

@@ -12,6 +12,7 @@ from pydantic_core import from_json
 
 from app.market.auction import Auction, Options, Rule
 from app.market.network import Network
+from app.market.reserves import Reserve
 from app.market.warnings import auction_warnings
 from app.store.tables import requests
 
@@ -31,7 +32,7 @@ class PackedAuction:
 
 def pack(auction: Auction) -> PackedAuction:
     text = auction.to_json().encode()
-    terms = auction.model_dump(mode="json", include={"periods", "spinning_reserve_mw", "options"})
+    terms = auction.model_dump(mode="json", include={"periods", "spinning_reserve_mw", "reserves", "options"})
     labels = auction.model_dump(include={"name", "periods", "period_minutes", "currency"})
     return PackedAuction(
         json_gzip=gzip.compress(text, compresslevel=1, mtime=0),
@@ -59,6 +60,8 @@ def read_terms(connection: sa.Connection, auction_id: UUID) -> Auction:
     return Auction.model_construct(
         periods=terms["periods"],
         spinning_reserve_mw=terms["spinning_reserve_mw"],
+        # Release 0.1.0 stored none.
+        reserves=[Reserve(**reserve) for reserve in terms.get("reserves", ())],
         network=Network(zones=terms["zones"]),
         options=Options(**terms["options"]),
         orders=[],

@@ -6,11 +6,12 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
-from app.market.results import Account, OrderSchedule, Settlement
+from app.market.auction import NETWORK_ID
+from app.market.results import Account, Settlement
 from app.store.errors import NotFoundError
 from app.store.models import AgentSchedules, ParticipantAccount, Schedule
-from app.store.reading import parts, read_net_exports, require_pricing, rows
-from app.store.tables import order_schedules, preferred_schedules, settlements
+from app.store.reading import Fields, parts, read_net_exports, require_pricing, rows
+from app.store.tables import allocations, order_schedules, preferred_schedules, settlements
 
 FIGURES = tuple(Account.model_fields)
 
@@ -46,17 +47,23 @@ def read_schedules(connection: sa.Connection, auction_id: UUID, rule: str, agent
     agent = connection.execute(parts(settlements, auction_id, rule).where(settlements.c.id == agent_id)).first()
     if agent is None:
         raise NotFoundError(f"there is no agent {agent_id!r}: a family goes by its first block, and a load is no agent")
-    own = order_schedules.c.id == sa.any_(sa.literal(agent.orders, settlements.c.orders.type))
-    orders = rows(connection, parts(order_schedules, auction_id).where(own))
-    cleared = Schedule(
-        profit=agent.profit,
-        orders=[OrderSchedule.model_validate(order) for order in orders],
-        net_export_mw=read_net_exports(connection, auction_id) if agent._mapping["class"] == "network" else None,
-    )
+    cleared = Schedule(profit=agent.profit, **_cleared(connection, auction_id, agent_id, agent.orders))
     query = parts(preferred_schedules, auction_id, rule).where(preferred_schedules.c.id == agent_id)
     better = connection.execute(query).first()
     preferred = cleared if better is None else Schedule.model_validate(better.schedule | {"profit": agent.max_profit})
     return AgentSchedules(id=agent_id, rule=rule, loc=agent.loc, cleared=cleared, preferred=preferred)
+
+
+def _cleared(connection: sa.Connection, auction_id: UUID, agent_id: str, orders: list[str]) -> Fields:
+    """Only the network and the agent `shortage` have no orders. Without that agent, an order may bear its name."""
+    if orders:
+        own = order_schedules.c.id == sa.any_(sa.literal(orders, settlements.c.orders.type))
+        return {"orders": rows(connection, parts(order_schedules, auction_id).where(own))}
+    if agent_id == NETWORK_ID:
+        return {"orders": [], "net_export_mw": read_net_exports(connection, auction_id)}
+    shortage = (allocations.c.details[name].label(name) for name in ("unserved_mw", "reserve_shortfall_mw"))
+    (found,) = rows(connection, sa.select(*shortage).where(allocations.c.auction_id == auction_id))
+    return {"orders": [], **found}
 
 
 def _page(found: sa.Subquery, sort: str | None, window: slice) -> sa.Select[*tuple[Any, ...]]:

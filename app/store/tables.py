@@ -89,6 +89,7 @@ allocations = _part_of(
     "allocations",
     *_required(sa.Text, "status"),
     *_required(sa.Double, "welfare", "welfare_bound", "gap", "supply_cost", "demand_value", "network_cost"),
+    *_required(sa.Double, "shortage_cost"),
     *_optional(sa.Double, "welfare_loss"),
     *_required(_JSON, "details", "provenance"),
 )
@@ -101,7 +102,8 @@ order_schedules = _part_of(
     *_optional(sa.Text, "participant"),
     *_required(sa.Double, "cost"),
     *_required(_SERIES, "injection_mw"),
-    *_optional(_SERIES, "reserve_mw"),
+    *_optional(_SERIES, "reserve_mw", "charge_mw", "discharge_mw", "level_mwh"),
+    *_optional(_JSON, "reserves_mw"),
     *_optional(ARRAY(sa.Boolean), "on"),
     *_optional(sa.Boolean, "active"),
     *_optional(sa.Double, "acceptance"),
@@ -113,7 +115,7 @@ line_schedules = _part_of(
     _position(),
     *_required(sa.Text, "id"),
     *_required(_SERIES, "flow_mw"),
-    *_optional(_SERIES, "counterflow_mw"),
+    *_optional(_SERIES, "counterflow_mw", "overflow_mw"),
 )
 
 zone_schedules = _part_of(
@@ -127,18 +129,14 @@ pricings = _part_of(
     *_required(sa.Double, "average_price", "loc", "rs", "rs_in_loc", "rs_not_in_loc", "fo"),
     *_required(sa.Integer, "agents_with_loc"),
     *_required(sa.Double, "share_with_loc", "average_loc"),
+    *_optional(sa.Boolean, "ties_broken"),
     *_optional(_SERIES, "reserve_price"),
     *_required(_JSON, "details", "provenance"),
+    # Copied out of `details`, which for a grid is too large to read whenever pricings are listed.
+    *(sa.Column(name, _JSON, sa.Computed(f"details -> '{name}'")) for name in ("by_class", "certificate")),
 )
 
-prices = _part_of(
-    pricings,
-    "prices",
-    _position(),
-    *_required(sa.Text, "zone"),
-    *_required(sa.Integer, "period"),
-    *_required(sa.Double, "price"),
-)
+zone_prices = _part_of(pricings, "zone_prices", _position(), *_required(sa.Text, "zone"), *_required(_SERIES, "price"))
 
 settlements = _part_of(
     pricings,

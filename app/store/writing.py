@@ -1,6 +1,6 @@
 """Storing results in bulk. A result is written once, whole, and never changed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 from uuid import UUID
 
@@ -41,21 +41,18 @@ def write_result(connection: sa.Connection, auction_id: UUID, result: RuleResult
     summary = pricing.model_dump(exclude={"prices", "totals"}) | pricing.totals.model_dump()
     if not _insert_summary(connection, tables.pricings, key | summary, provenance):
         return
-    prices = (
-        {"zone": zone, "period": period, "price": price}
-        for zone, series in pricing.prices.items()
-        for period, price in enumerate(series, 1)
-    )
-    _copy(connection, tables.prices, key, prices)
+    prices = ({"zone": zone, "price": series} for zone, series in pricing.prices.items())
+    _copy(connection, tables.zone_prices, key, prices)
     _copy(connection, tables.settlements, key, (agent.model_dump() for agent in result.agents))
-    preferred = ({"id": agent.id, "schedule": agent.model_dump_json(exclude_none=True)} for agent in result.preferred)
+    preferred = ({"id": agent.id, "schedule": agent} for agent in result.preferred)
     _copy(connection, tables.preferred_schedules, key, preferred)
 
 
 def _insert_summary(connection: sa.Connection, table: sa.Table, fields: Row, provenance: Provenance) -> bool:
     """False if it is there already, as after a commit whose answer was lost."""
-    columns = {name: value for name, value in fields.items() if name in table.c}
-    details = {name: value for name, value in fields.items() if name not in table.c and value is not None}
+    written = {column.name for column in table.c if column.computed is None}
+    columns = {name: value for name, value in fields.items() if name in written}
+    details = {name: value for name, value in fields.items() if name not in written and value is not None}
     statement = insert(table).on_conflict_do_nothing().returning(table.c.auction_id)
     row = columns | {"details": details, "provenance": provenance.model_dump()}
     return connection.execute(statement, row).first() is not None
@@ -66,22 +63,31 @@ def _copy(connection: sa.Connection, table: sa.Table, key: Row, rows: Iterable[R
     if not (rows := list(rows)):
         return
     names = [column.name for column in table.c if not column.primary_key]
-    series = [index for index, name in enumerate(names) if _is_series(table.c[name])]
+    encoders = [(index, encode) for index, name in enumerate(names) if (encode := _encoder(table.c[name]))]
     columns = sql.SQL(", ").join(map(sql.Identifier, [*key, "position", *names]))
     statement = sql.SQL("COPY {} ({}) FROM STDIN").format(sql.Identifier(table.name), columns)
     prefix = [str(value) for value in key.values()]
     with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
         for position, row in enumerate(rows):
             values = [row[name] for name in names]
-            for index in series:
-                values[index] = _array(values[index])
+            for index, encode in encoders:
+                if values[index] is not None:
+                    values[index] = encode(values[index])
             copy.write_row([*prefix, position, *values])
 
 
-def _is_series(column: sa.Column[Any]) -> bool:
-    return isinstance(column.type, sa.ARRAY) and not isinstance(column.type.item_type, sa.Text)
+def _encoder(column: sa.Column[Any]) -> Callable[[Any], str] | None:
+    """None for a column that psycopg writes well by itself."""
+    if isinstance(column.type, sa.JSON):
+        return _json
+    is_series = isinstance(column.type, sa.ARRAY) and not isinstance(column.type.item_type, sa.Text)
+    return _array if is_series else None
 
 
-def _array(series: list[float] | list[bool] | None) -> str | None:
+def _json(value: object) -> str:
+    return to_json(value, exclude_none=True).decode()
+
+
+def _array(series: list[float] | list[bool]) -> str:
     """JSON's numbers and booleans are Postgres's too, and far quicker to write than through psycopg's arrays."""
-    return None if series is None else "{" + to_json(series)[1:-1].decode() + "}"
+    return "{" + to_json(series)[1:-1].decode() + "}"
