@@ -70,6 +70,18 @@ def load_json(text: str, *, max_depth: int = MAX_DEPTH) -> object:
     return data
 
 
+def without_stray_braces(text: str) -> str:
+    """The text, less any closing braces that follow the end of its JSON value."""
+    try:
+        json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.msg == "Extra data" and not text[error.pos :].strip("} \t\r\n"):
+            return text[: error.pos]
+    except (ValueError, RecursionError):
+        pass  # load_json names these.
+    return text
+
+
 def _codec(encoding: str) -> str:
     try:
         name = codecs.lookup(encoding).name

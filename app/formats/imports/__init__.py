@@ -2,13 +2,14 @@
 
 from typing import Literal, NamedTuple
 
-from app.formats.decoding import MAX_DEPTH, decode_text, load_json, refusal
+from app.formats.decoding import MAX_DEPTH, decode_text, load_json, refusal, without_stray_braces
 from app.formats.imports.book import read_order_book
 from app.formats.imports.draft import Draft
 from app.formats.imports.options import ImportOptions
 from app.formats.imports.pglib import read_pglib
 from app.formats.imports.ucjl import read_unitcommitment_jl
 from app.market.auction import Auction
+from app.market.errors import InvalidInputError
 from app.market.limits import Limits
 
 __all__ = ["ImportFormat", "ImportOptions", "Imported", "import_file"]
@@ -37,6 +38,20 @@ def import_file(
     else:
         if lines is not None or options.period_minutes is not None or options.decimal_mark is not None:
             raise refusal(f"lines, period_minutes and decimal_mark are for CSV files, and this is {format}")
-        data = load_json(text, max_depth=limits.max_nesting if limits else MAX_DEPTH)
-        (read_pglib if format == "pglib-uc" else read_unitcommitment_jl)(data, draft)
+        max_depth = limits.max_nesting if limits else MAX_DEPTH
+        if format == "pglib-uc":
+            read_pglib(load_json(text, max_depth=max_depth), draft)
+        else:
+            read_unitcommitment_jl(_load_first_object(text, max_depth, draft), draft)
     return Imported(draft.finish(), draft.warnings)
+
+
+def _load_first_object(text: str, max_depth: int, draft: Draft) -> object:
+    """UnitCommitment.jl stops reading where the object ends, and one of its own files has a brace too many."""
+    try:
+        return load_json(text, max_depth=max_depth)
+    except InvalidInputError:
+        if (trimmed := without_stray_braces(text)) == text:
+            raise
+    draft.warn("closing braces after the end of the JSON are passed over")
+    return load_json(trimmed, max_depth=max_depth)

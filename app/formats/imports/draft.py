@@ -16,6 +16,8 @@ Json = dict[str, Any]
 # Even where no limits apply: a longer horizon is a slip, such as a date in place of a period.
 MOST_PERIODS = 100_000
 _NAMES_SHOWN = 5
+# What an auction's `import_warnings` holds.
+_MOST_WARNINGS, _LONGEST_WARNING = 1000, 2000
 
 
 def some(names: Sequence[str]) -> str:
@@ -34,7 +36,7 @@ class Draft:
         """By a pointer into the request: the pointer into the file, and words that name the place."""
         self._notes = warnings
         self._notes_on: dict[str, list[str]] = {}
-        self._ids = {NETWORK_ID}
+        self.taken_ids = {NETWORK_ID}
         self._steps = 0
 
     @property
@@ -61,11 +63,11 @@ class Draft:
         self.request["periods"] = periods
         return periods
 
-    def keep_reserve(self, requirement_mw: list[float]) -> None:
-        if any(requirement_mw) and self.options.reserves:
-            self.request["spinning_reserve_mw"] = requirement_mw
-        elif any(requirement_mw):
+    def wants_reserves(self) -> bool:
+        """For a file that has some. Leaving them out is warned of."""
+        if not self.options.reserves:
             self.warn("the spinning reserve is left out, as asked")
+        return self.options.reserves
 
     def hold(self, limit: str, found: float, what: str, *path: str) -> None:
         """Refuse a size past its limit. Readers ask before they build anything of that size."""
@@ -83,15 +85,17 @@ class Draft:
     def add_order(self, order: Json, *path: str) -> None:
         """Add what a JSON file holds at `path`. Its sections may each use a name that must be unique here."""
         name = order["id"]
-        if name in self._ids:
-            order["id"] = next(free for n in count(2) if (free := f"{name} ({n})") not in self._ids)
+        if name in self.taken_ids:
+            order["id"] = next(free for n in count(2) if (free := f"{name} ({n})") not in self.taken_ids)
             self.warn("these orders were renamed, since their names were taken", order["id"])
-        self._ids.add(order["id"])
+        self.taken_ids.add(order["id"])
         self.origins[pointer("orders", len(self.orders))] = Fault(pointer(*path), "")
         self.orders.append(order)
 
     def finish(self) -> Auction:
         labels = self.options.model_dump(include={"start", "currency"}, exclude_none=True)
+        if warnings := self.warnings:
+            labels["import_warnings"] = [warning[:_LONGEST_WARNING] for warning in warnings[:_MOST_WARNINGS]]
         try:
             return parse_auction(self.request | labels | {"orders": self.orders}, self.limits)
         except InvalidInputError as error:

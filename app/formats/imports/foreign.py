@@ -1,7 +1,7 @@
 """The base of the models that describe other tools' JSON."""
 
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeVar
 
 from pydantic import BaseModel, ConfigDict, model_validator
@@ -12,6 +12,7 @@ from app.formats.imports.draft import Draft
 Value = TypeVar("Value")
 
 
+@lru_cache(maxsize=1024)
 def folded(key: str) -> str:
     """The same for spellings that differ only in letter case, spacing or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", key).casefold().split())
@@ -54,7 +55,7 @@ def warn_of_unknown_keys(model: ForeignModel, draft: Draft) -> None:
         elif isinstance(part, list) and part and isinstance(part[0], ForeignModel):
             waiting += part
     for key in sorted(found):
-        draft.warn("these keys are not part of the format, and are left out", key)
+        draft.warn("these keys are not read, and are left out", key)
 
 
 def first_periods(series: list[Value], in_file: int, kept: int, *path: str) -> list[Value]:

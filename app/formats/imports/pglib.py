@@ -62,8 +62,9 @@ def read_pglib(data: object, draft: Draft) -> None:
     def kept(series: list[float], *path: str) -> list[float]:
         return first_periods(series, case.time_periods, periods, *path)
 
-    if case.reserves is not None:
-        draft.keep_reserve(kept(case.reserves, "reserves"))
+    reserve_mw = [] if case.reserves is None else kept(case.reserves, "reserves")
+    if any(reserve_mw) and draft.wants_reserves():
+        draft.request["spinning_reserve_mw"] = reserve_mw
     draft.add_order({"type": "load", "id": "demand", "mw": kept(case.demand, "demand")}, "demand")
     for name, thermal in case.thermal_generators.items():
         draft.add_order(_unit(name, thermal), "thermal_generators", name)

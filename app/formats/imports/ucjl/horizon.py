@@ -17,8 +17,11 @@ class Horizon:
     """The length of a step."""
 
     def cut(self, series: Value | list[Value], *path: str) -> list[Value]:
-        """The kept values of a series. One that is a single value stays a list of one."""
-        return first_periods(series, self.in_file, self.periods, *path) if isinstance(series, list) else [series]
+        """The kept values of a series, as a list of one if they are all the same."""
+        if not isinstance(series, list):
+            return [series]
+        kept = first_periods(series, self.in_file, self.periods, *path)
+        return kept if len(set(kept)) > 1 else kept[:1]
 
     def values(self, part: ForeignModel, field: str, *path: str) -> list[float]:
         return self.cut(getattr(part, field), *path, key_of(part, field))
@@ -28,8 +31,16 @@ class Horizon:
         return values * (self.periods // len(values))
 
     def series(self, part: ForeignModel, field: str, *path: str) -> float | list[float]:
-        values = self.values(part, field, *path)
-        return values if len(values) > 1 else values[0]
+        return plain(self.values(part, field, *path))
+
+    def hourly(self, part: ForeignModel, field: str, *path: str) -> float | list[float]:
+        """A price, which the format gives for each MW and time step."""
+        return plain([price / self.hours for price in self.values(part, field, *path)])
+
+
+def plain(values: list[float]) -> float | list[float]:
+    """A series as an auction takes it: one number if it does not vary."""
+    return values if len(set(values)) > 1 else values[0]
 
 
 def key_of(part: ForeignModel, field: str) -> str:

@@ -1,5 +1,6 @@
-"""The keys of UnitCommitment.jl's JSON, versions 0.3 and 0.4, with the format's defaults."""
+"""The keys of UnitCommitment.jl's JSON, with the format's defaults."""
 
+from math import inf
 from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
@@ -8,15 +9,19 @@ from app.formats.imports.foreign import ForeignModel, folded
 from app.market.fields import AS_LIST, AS_NUMBER, BY_SHAPE, NonNegative, NonNegativeSeries, Number, Positive, Series
 
 Flags = Annotated[Annotated[bool, AS_NUMBER] | Annotated[list[bool], AS_LIST], BY_SHAPE]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Shares = Annotated[Annotated[Share, AS_NUMBER] | Annotated[list[Share], AS_LIST], BY_SHAPE]
 
 
 class Parameters(ForeignModel):
-    version: str | float = Field(alias="Version")
+    version: str | float | None = Field(None, alias="Version")
     horizon_h: Positive | None = Field(None, alias="Time horizon (h)")
     horizon_h_older: Positive | None = Field(None, alias="Time (h)")
     horizon_min: Positive | None = Field(None, alias="Time horizon (min)")
     step_min: Positive = Field(60.0, alias="Time step (min)")
-    balance_penalty: Series | None = Field(None, alias="Power balance penalty ($/MW)")
+    balance_penalty: Series = Field(1000.0, alias="Power balance penalty ($/MW)")
+    reserve_penalty: Series = Field(-1.0, alias="Reserve shortfall penalty ($/MW)")
+    """Before version 0.3."""
     scenario: str | None = Field(None, alias="Scenario name")
     scenario_weight: Number | None = Field(None, alias="Scenario weight")
 
@@ -37,14 +42,16 @@ class Thermal(AtBus):
     startup_delays: list[NonNegative] = Field([1.0], alias="Startup delays (h)", min_length=1)
     min_up: NonNegative = Field(1.0, alias="Minimum uptime (h)")
     min_down: NonNegative = Field(1.0, alias="Minimum downtime (h)")
-    ramp_up: NonNegative | None = Field(None, alias="Ramp up limit (MW)")
-    ramp_down: NonNegative | None = Field(None, alias="Ramp down limit (MW)")
-    startup_limit: NonNegative | None = Field(None, alias="Startup limit (MW)")
-    shutdown_limit: NonNegative | None = Field(None, alias="Shutdown limit (MW)")
+    ramp_up: NonNegative = Field(inf, alias="Ramp up limit (MW)")
+    ramp_down: NonNegative = Field(inf, alias="Ramp down limit (MW)")
+    startup_limit: NonNegative = Field(inf, alias="Startup limit (MW)")
+    shutdown_limit: NonNegative = Field(inf, alias="Shutdown limit (MW)")
     initial_status: Number | None = Field(None, alias="Initial status (h)")
     initial_power: Number | None = Field(None, alias="Initial power (MW)")
     must_run: Flags = Field(False, alias="Must run?")
     reserves: list[str] = Field([], alias="Reserve eligibility")
+    spins: Flags | None = Field(None, alias="Provides spinning reserves?")
+    """Before version 0.3."""
     commitment: list[bool | None] | None = Field(None, alias="Commitment status")
 
 
@@ -79,25 +86,25 @@ class StorageUnit(AtBus):
     discharge_cost: Series = Field(0.0, alias="Discharge cost ($/MW)")
     charge_efficiency: NonNegativeSeries = Field(1.0, alias="Charge efficiency")
     discharge_efficiency: NonNegativeSeries = Field(1.0, alias="Discharge efficiency")
-    loss_factor: NonNegativeSeries = Field(0.0, alias="Loss factor")
+    loss_factor: Shares = Field(0.0, alias="Loss factor")
     min_charge: NonNegativeSeries = Field(0.0, alias="Minimum charge rate (MW)")
     max_charge: NonNegativeSeries = Field(alias="Maximum charge rate (MW)")
     min_discharge: NonNegativeSeries = Field(0.0, alias="Minimum discharge rate (MW)")
     max_discharge: NonNegativeSeries = Field(alias="Maximum discharge rate (MW)")
     initial_level: NonNegative = Field(0.0, alias="Initial level (MWh)")
-    last_min_level: NonNegative | None = Field(None, alias="Last period minimum level (MWh)")
-    last_max_level: NonNegative | None = Field(None, alias="Last period maximum level (MWh)")
+    last_min_level: NonNegative = Field(0.0, alias="Last period minimum level (MWh)")
+    last_max_level: NonNegative = Field(inf, alias="Last period maximum level (MWh)")
 
 
 class TransmissionLine(ForeignModel):
     source: str = Field(alias="Source bus")
     target: str = Field(alias="Target bus")
-    susceptance: Positive = Field(alias="Susceptance (S)")
+    susceptance: Number = Field(alias="Susceptance (S)")
     reactance: Number | None = Field(None, alias="Reactance (ohms)")
     """The format's own power flow uses the susceptance alone."""
     limit: NonNegativeSeries | None = Field(None, alias="Normal flow limit (MW)")
-    emergency_limit: Series | None = Field(None, alias="Emergency flow limit (MW)")
-    penalty: Series | None = Field(None, alias="Flow limit penalty ($/MW)")
+    emergency_limit: NonNegativeSeries | None = Field(None, alias="Emergency flow limit (MW)")
+    penalty: NonNegativeSeries = Field(5000.0, alias="Flow limit penalty ($/MW)")
 
 
 class Reserve(ForeignModel):
@@ -106,13 +113,37 @@ class Reserve(ForeignModel):
     penalty: Series = Field(-1.0, alias="Shortfall penalty ($/MW)")
 
 
+class OlderReserves(ForeignModel):
+    """Before version 0.3 there was one spinning reserve, with no name."""
+
+    spinning: NonNegativeSeries = Field(0.0, alias="Spinning (MW)")
+
+
+def _reserves_form(data: Any) -> str:
+    is_older = isinstance(data, dict) and any(folded(key).endswith("(mw)") for key in data)
+    return "<older>" if is_older and not any(isinstance(each, dict) for each in data.values()) else "<named>"
+
+
+Reserves = Annotated[
+    Annotated[dict[str, Reserve], Tag("<named>")] | Annotated[OlderReserves, Tag("<older>")],
+    Discriminator(_reserves_form),
+]
+
+
+class Contingency(ForeignModel):
+    lines: list[str] = Field([], alias="Affected lines")
+    generators: list[str] = Field([], alias="Affected generators")
+    units: list[str] = Field([], alias="Affected units")
+
+
 class Instance(ForeignModel):
     citation: str | None = Field(None, alias="SOURCE")
+    licence: str | None = Field(None, alias="LICENSE")
     parameters: Parameters = Field(alias="Parameters")
     buses: dict[str, Bus] = Field(alias="Buses", min_length=1)
     generators: dict[str, Generator] = Field({}, alias="Generators")
     loads: dict[str, PriceSensitiveLoad] = Field({}, alias="Price-sensitive loads")
     stores: dict[str, StorageUnit] = Field({}, alias="Storage units")
     lines: dict[str, TransmissionLine] = Field({}, alias="Transmission lines")
-    reserves: dict[str, Reserve] = Field({}, alias="Reserves")
-    contingencies: dict[str, object] = Field({}, alias="Contingencies")
+    reserves: Reserves = Field({}, alias="Reserves")
+    contingencies: dict[str, Contingency] = Field({}, alias="Contingencies")

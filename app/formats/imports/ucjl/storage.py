@@ -1,41 +1,40 @@
-"""Storage units. The format's are richer than the model's, so each difference is a warning."""
+"""Storage units. What would make one non-convex is left out, with a warning."""
+
+from collections.abc import Callable
 
 from app.formats.imports.draft import Draft, Json
-from app.formats.imports.ucjl.horizon import Horizon, key_of
+from app.formats.imports.ucjl.horizon import Horizon, key_of, plain
 from app.formats.imports.ucjl.schema import StorageUnit
-
-_LEFT_OUT = ("charge_cost", "discharge_cost", "loss_factor", "min_charge", "min_discharge")
 
 
 def storage_order(name: str, store: StorageUnit, horizon: Horizon, draft: Draft) -> Json:
-    def values(field: str) -> list[float]:
-        return horizon.values(store, field, "Storage units", name)
+    path = ("Storage units", name)
 
-    def tightest(field: str) -> float:
-        if len(set(values(field))) > 1:
-            draft.warn(f"a store's {key_of(store, field)} cannot vary, so the tightest value applies throughout", name)
-        return max(values(field)) if field == "min_level" else min(values(field))
+    def constant(field: str, worst: Callable[[list[float]], float]) -> float:
+        values = horizon.values(store, field, *path)
+        if len(values) > 1:
+            draft.warn(f"a store's {key_of(store, field)} cannot vary, so the worst value applies throughout", name)
+        return worst(values)
 
-    for field in _LEFT_OUT:
-        if any(values(field)):
+    for field in ("min_charge", "min_discharge"):
+        if any(horizon.values(store, field, *path)):
             draft.warn(f"a store's {key_of(store, field)} is left out", name)
-    if not all(values("simultaneous")):
+    if not all(horizon.values(store, "simultaneous", *path)):
         draft.warn("these stores may charge and discharge at once here, which the file forbids", name)
-    most, least = tightest("max_level"), tightest("min_level")
-    final = max(least, store.last_min_level or 0.0)
-    if store.last_max_level is not None and store.last_max_level < most:
-        draft.warn(f"a store's {key_of(store, 'last_max_level')} is left out", name)
-    if store.initial_level < least:
-        draft.warn("these stores start below their minimum level, which then applies only at the end", name)
-    # The energy below the minimum level is never used, so levels are counted from there.
-    floor = min(least, store.initial_level)
+    least = horizon.values(store, "min_level", *path)
+    *earlier, last = horizon.each_period(store, "max_level", *path)
+    loss_per_step = constant("loss_factor", max)
     return {
         "type": "storage",
-        "charge_mw": tightest("max_charge"),
-        "discharge_mw": tightest("max_discharge"),
-        "capacity_mwh": most - floor,
-        "charge_efficiency": tightest("charge_efficiency"),
-        "discharge_efficiency": tightest("discharge_efficiency"),
-        "initial_mwh": store.initial_level - floor,
-        "final_mwh": final - floor,
+        "charge_mw": horizon.series(store, "max_charge", *path),
+        "discharge_mw": horizon.series(store, "max_discharge", *path),
+        "capacity_mwh": plain([*earlier, min(last, store.last_max_level)]),
+        "min_mwh": plain(least),
+        "charge_efficiency": constant("charge_efficiency", min),
+        "discharge_efficiency": constant("discharge_efficiency", min),
+        "charge_cost": horizon.hourly(store, "charge_cost", *path),
+        "discharge_cost": horizon.hourly(store, "discharge_cost", *path),
+        "loss_per_h": loss_per_step if horizon.hours == 1 else 1 - (1 - loss_per_step) ** (1 / horizon.hours),
+        "initial_mwh": store.initial_level,
+        "final_mwh": max(least[-1], store.last_min_level),
     }

@@ -1,61 +1,93 @@
 """Thermal units. The format gives costs and ramps by the time step, and durations in hours."""
 
 from itertools import pairwise
+from math import inf
 
 from app.formats.decoding import refusal
 from app.formats.imports.draft import Draft, Json
-from app.formats.imports.foreign import first_periods
-from app.formats.imports.ucjl.horizon import Horizon, key_of
+from app.formats.imports.ucjl.costs import cost_curve, startup_costs
+from app.formats.imports.ucjl.horizon import Horizon, key_of, plain
 from app.formats.imports.ucjl.schema import Thermal
-from app.market.fields import exceeds
+from app.market.fields import highest, per_period
 
 # The format takes a unit to be off up to this output.
 _IDLE_MW = 1e-3
+# And its minimum to be unchanged within this.
+_SAME_MW = 1e-7
 
 
 def thermal_order(name: str, unit: Thermal, horizon: Horizon, draft: Draft) -> Json:
-    path = ("Generators", name)
-    for first, second in (("curve_mw", "curve_cost"), ("startup_delays", "startup_costs")):
-        if len(getattr(unit, first)) != len(getattr(unit, second)):
-            raise refusal(f"{key_of(unit, first)} and {key_of(unit, second)} differ in length", *path)
-    mws = [horizon.cut(point, *path, key_of(unit, "curve_mw")) for point in unit.curve_mw]
-    costs = [horizon.cut(point, *path, key_of(unit, "curve_cost")) for point in unit.curve_cost]
-    must_run = _must_run(unit, horizon, *path)
-    if any(len(set(point)) > 1 for point in mws + costs):
-        return _varying(name, unit, mws, costs, horizon, draft)
+    curve = cost_curve(name, unit, horizon, draft)
+    least, most = (per_period(point["mw"], horizon.periods) for point in (curve[0], curve[-1]))
     return {
         "type": "unit",
-        "min_mw": mws[0][0],
-        "max_mw": mws[-1][0],
-        "cost_curve": [
-            {"mw": mw[0], "cost_per_h": cost[0] / horizon.hours} for mw, cost in zip(mws, costs, strict=True)
-        ],
-        "startup_cost": [
-            {"hours_off": hours, "cost": cost}
-            for hours, cost in zip(unit.startup_delays, unit.startup_costs, strict=True)
-        ],
-        "ramp_up_mw_per_h": None if unit.ramp_up is None else unit.ramp_up / horizon.hours,
-        "ramp_down_mw_per_h": None if unit.ramp_down is None else unit.ramp_down / horizon.hours,
-        "startup_mw": unit.startup_limit,
-        "shutdown_mw": unit.shutdown_limit,
-        "min_up_h": unit.min_up,
+        "min_mw": plain(least),
+        "max_mw": plain(most),
+        "cost_curve": curve,
+        "startup_cost": startup_costs(name, unit, horizon, draft),
+        "ramp_up_mw_per_h": None if unit.ramp_up == inf else unit.ramp_up / horizon.hours,
+        "ramp_down_mw_per_h": None if unit.ramp_down == inf else unit.ramp_down / horizon.hours,
         "min_down_h": unit.min_down,
-        "must_run": must_run,
         "initial": _initial(name, unit, draft),
+        "startup_mw": _as_limit(_startup_limits(name, unit, least, draft), most),
+        **_stopping(name, unit, least, most, horizon, draft),
+        **_commitment(name, unit, horizon, draft),
     }
 
 
-def _must_run(unit: Thermal, horizon: Horizon, *path: str) -> bool:
-    required = set(horizon.values(unit, "must_run", *path))
-    fixed: set[bool | None] = {None}
-    if unit.commitment is not None:
-        fixed = set(first_periods(unit.commitment, horizon.in_file, horizon.periods, *path, key_of(unit, "commitment")))
-    if False not in fixed and {True} in (required, fixed):
-        return True
-    if required == {False} and fixed == {None}:
-        return False
-    field = "must_run" if fixed == {None} else "commitment"
-    raise refusal("a unit here must run in every period, or is free in every period", *path, key_of(unit, field))
+def _through_ramp(limit: float, ramp: float, least: float, least_beside: float) -> float:
+    """The most next to a start or a stop. The tool ramps the output above the minimum, which is 0 while off.
+
+    Where the minimum differs between the two periods it ramps total output instead, and only the limit applies.
+    """
+    return min(limit, least + ramp) if abs(least - least_beside) < _SAME_MW else limit
+
+
+def _startup_limits(name: str, unit: Thermal, least: list[float], draft: Draft) -> list[float]:
+    limit = max(unit.startup_limit, highest(unit.curve_mw[0]))
+    if limit > unit.startup_limit:
+        draft.warn("these units' start-up limits are below their minimum, and are raised to it", name)
+    later = [_through_ramp(limit, unit.ramp_up, now, before) for before, now in pairwise(least)]
+    # No ramp applies to a start in period 1, which a unit that is already on cannot make.
+    is_on = unit.initial_status is not None and unit.initial_status > 0
+    return [later[0] if is_on and later else limit, *later]
+
+
+def _stopping(name: str, unit: Thermal, least: list[float], most: list[float], horizon: Horizon, draft: Draft) -> Json:
+    """The shut-down limits and the minimum up time."""
+    following = [*least[1:], least[-1]]
+    limits = [_through_ramp(unit.shutdown_limit, unit.ramp_down, *pair) for pair in zip(least, following, strict=True)]
+    if unit.shutdown_limit >= min(least):
+        return {"shutdown_mw": _as_limit(limits, most), "min_up_h": unit.min_up}
+    draft.warn("these units never stop once they run, since their shut-down limit is below their minimum", name)
+    hours_on = max(unit.initial_status or 0.0, 0.0)
+    if hours_on and (unit.initial_power or 0.0) <= unit.shutdown_limit:
+        # It begins low enough to stop at once. An auction needs one limit that can be met, and the last never binds.
+        return {"shutdown_mw": plain([*limits[:-1], least[-1]]), "min_up_h": unit.min_up}
+    return {"min_up_h": max(unit.min_up, hours_on + horizon.periods * horizon.hours)}
+
+
+def _as_limit(limits: list[float], most: list[float]) -> float | list[float] | None:
+    """Nothing if it never binds, and one number if that says the same."""
+    binding = list(map(min, limits, most))
+    if inf not in limits and len(set(limits)) == 1:
+        return limits[0]
+    return None if binding == most else plain(binding)
+
+
+def _commitment(name: str, unit: Thermal, horizon: Horizon, draft: Draft) -> Json:
+    path = ("Generators", name)
+    required = horizon.values(unit, "must_run", *path)
+    if unit.commitment is None and len(required) == 1:
+        return {"must_run": required[0]}
+    required = horizon.each_period(unit, "must_run", *path)
+    given = horizon.each_period(unit, "commitment", *path)
+    if any(must and status is False for must, status in zip(required, given, strict=True)):
+        draft.warn(f"these units must run, but are off where their {key_of(unit, 'commitment')} says so", name)
+    fixed = [True if must and status is None else status for must, status in zip(required, given, strict=True)]
+    if set(fixed) in ({True}, {None}):
+        return {"must_run": bool(fixed[0])}
+    return {"fixed_on": fixed}
 
 
 def _initial(name: str, unit: Thermal, draft: Draft) -> Json | None:
@@ -66,29 +98,3 @@ def _initial(name: str, unit: Thermal, draft: Draft) -> Json | None:
     if not status or mw is None:
         raise refusal("give both an Initial power (MW) and an Initial status (h) other than 0", "Generators", name)
     return {"on": status > 0, "hours": abs(status), "mw": None if status < 0 and abs(mw) <= _IDLE_MW else mw}
-
-
-def _varying(
-    name: str, unit: Thermal, mws: list[list[float]], costs: list[list[float]], horizon: Horizon, draft: Draft
-) -> Json:
-    """A curve that changes over time is exact as steps, if being on or off means nothing to the unit."""
-    path = ("Generators", name, key_of(unit, "curve_mw"))
-    limits = (unit.ramp_up, unit.ramp_down, unit.startup_limit, unit.shutdown_limit)
-    held_off = unit.initial_status is not None and -unit.min_down < unit.initial_status < 0
-    if any(mws[0] + costs[0] + unit.startup_costs) or set(limits) != {None} or held_off:
-        detail = "a cost curve may vary over time only from 0 MW at no cost, with no start-up cost, ramp or other limit"
-        raise refusal(detail, *path)
-    draft.count_steps(len(mws) * horizon.periods, *path)
-    steps = []
-    for t in range(horizon.periods):
-        points = [(mw[t % len(mw)], cost[t % len(cost)] / horizon.hours) for mw, cost in zip(mws, costs, strict=True)]
-        price = -float("inf")
-        for (left_mw, left_cost), (right_mw, right_cost) in pairwise(points):
-            width, rise = right_mw - left_mw, right_cost - left_cost
-            if width < 0 or (width > 0 and exceeds(price, rise / width)):
-                raise refusal(f"the cost curve is not convex in period {t + 1}", *path)
-            if width > 0:
-                price = rise / width
-                steps.append({"period": t + 1, "mw": width, "price": price})
-    draft.warn("these units vary over time, so they are read as curves, which hold no reserve", name)
-    return {"type": "curve", "side": "sell", "steps": steps}
