@@ -1,51 +1,12 @@
 """Allocations made by hand: each is valid as it stands, and each change breaks one thing."""
 
 import itertools
-import random
 
-import numpy as np
 import pytest
-from scipy.optimize import linprog
 
-from app.market.audit import commitment_violations, violations
+from app.market.audit import commitment_violations
 from app.market.parsing import parse_auction
-from app.market.results import Allocation
-
-
-def audit(request, orders, **figures):
-    """The violations of an allocation whose totals are right unless `figures` says otherwise."""
-    auction = parse_auction(request)
-    sides = {order["id"]: order.get("side", "sell") for order in request["orders"]}
-    supply, demand = (sum(o["cost"] for o in orders if sides.get(o["id"]) == side) for side in ("sell", "buy"))
-    welfare = -supply - demand - figures.get("network_cost", 0)
-    totals = {
-        "welfare": welfare,
-        "welfare_bound": welfare,
-        "gap": 0,
-        "status": "within_gap",
-        "supply_cost": supply,
-        "demand_value": -demand,
-        "network_cost": 0,
-        "lines": [],
-        "net_export_mw": {"system": [0] * auction.periods},
-    }
-    return violations(auction, Allocation(orders=orders, **totals | figures))
-
-
-def load(name, mw, **more):
-    return {"type": "load", "id": name, "mw": mw, **more}, {"id": name, "injection_mw": [-x for x in mw], "cost": 0}
-
-
-def alone(order, schedule, terms=None, **figures):
-    """Audit one order against a load that takes whatever it injects."""
-    demand, served = load("load", schedule["injection_mw"])
-    request = {"periods": len(demand["mw"]), "orders": [{"id": "x", **order}, demand], **(terms or {})}
-    return audit(request, [{"id": "x", **schedule}, served], **figures)
-
-
-def assert_only(found, message):
-    assert found == [] if message is None else len(found) == 1 and message in found[0], found
-
+from tests.market.audited import alone, assert_only, audit, load
 
 STEPS = [
     {"period": 1, "mw": 10, "price": 30, "min_mw": 2},
@@ -69,6 +30,20 @@ STEPS = [
 )
 def test_curve(side, injection, cost, message):
     order = {"type": "curve", "side": side, "steps": STEPS}
+    assert_only(alone(order, {"injection_mw": injection, "cost": cost}), message)
+
+
+@pytest.mark.parametrize(
+    ("injection", "cost", "message"),
+    [
+        ([7, 12], 5 * 10 + 2 * 15 + 10 * 15 + 2 * 20, None),
+        ([7, 12], 270.01, "its schedule costs 270"),
+        ([0.5, 12], 10 + 190, "period 1: it sells 0.5 MW, outside its steps' 1 to"),
+    ],
+)
+def test_standing_steps_beside_a_boundless_dated_one(injection, cost, message):
+    steps = [{"mw": [5, 40], "price": [10, 20], "min_mw": 1}, {"mw": 10, "price": 15}]
+    order = {"type": "curve", "side": "sell", "steps": [*steps, {"period": 1, "mw": 1e9, "price": 1e9}]}
     assert_only(alone(order, {"injection_mw": injection, "cost": cost}), message)
 
 
@@ -109,6 +84,11 @@ def test_block(least, active, ratio, injection, cost, message):
     assert_only(alone(order, {"injection_mw": injection, "cost": cost, "active": active, "acceptance": ratio}), message)
 
 
+def test_a_huge_block_cannot_trade_on_the_noise_of_its_ratio():
+    order = {"type": "block", "side": "sell", "mw": 1e9, "price": 0}
+    assert_only(alone(order, {"injection_mw": [50], "cost": 0, "active": False, "acceptance": 5e-8}), "it is inactive")
+
+
 def block(name, **more):
     return {"type": "block", "id": name, "side": "sell", "mw": 10, "price": 0, "min_acceptance": 0.2, **more}
 
@@ -131,47 +111,6 @@ def test_family(ratios, message):
     assert_only(audit({"periods": 1, "orders": [*blocks, demand]}, [*schedules, served]), message)
 
 
-@pytest.mark.parametrize(
-    ("changes", "injection", "message"),
-    [
-        ({}, [-10, 4], None),
-        # Charging 6.6 MW while discharging 1.6 MW still keeps 5.28 - 3.2 MWh.
-        ({"capacity_mwh": 2, "charge_mw": 6.6}, [-5, 1], "period 1: it overflows by 0.08 MWh"),
-        ({"capacity_mwh": 2}, [-3, 1], None),
-        ({}, [-10, 4.5], "period 2: it gives 1 MWh more than it holds"),
-        ({}, [-11, 0], "period 1: it exceeds its charge limit by 1 MW"),
-        ({"initial_mwh": 20, "final_mwh": 0}, [6, 0], "period 1: it exceeds its discharge limit by 1 MW"),
-        ({"initial_mwh": 10}, [0, 1], "period 2: it ends 2 MWh below its final level"),
-    ],
-)
-def test_storage(changes, injection, message):
-    order = {"type": "storage", "charge_mw": 10, "discharge_mw": 5, "capacity_mwh": 20}
-    order |= {"charge_efficiency": 0.8, "discharge_efficiency": 0.5} | changes
-    assert_only(alone(order, {"injection_mw": injection, "cost": 0}), message)
-
-
-def test_storage_agrees_with_a_linear_program():
-    draw, verdicts = random.Random(1), []
-    for _ in range(150):
-        charge, discharge, capacity = (draw.uniform(2, 10) for _ in range(3))
-        gain, drain, initial = draw.uniform(0.5, 1), draw.uniform(0.5, 1), draw.uniform(0, capacity)
-        injection = [draw.uniform(-charge, discharge / 3) for _ in range(3)]
-        level = np.hstack([gain * np.tri(3), -np.tri(3) / drain])
-        feasible = linprog(
-            np.zeros(6),
-            A_ub=np.vstack([level, -level]),
-            b_ub=[capacity - initial] * 3 + [initial, initial, 0],
-            A_eq=np.hstack([-np.eye(3), np.eye(3)]),
-            b_eq=injection,
-            bounds=[(0, charge)] * 3 + [(0, discharge)] * 3,
-        ).success
-        order = {"type": "storage", "charge_mw": charge, "discharge_mw": discharge, "capacity_mwh": capacity}
-        order |= {"charge_efficiency": gain, "discharge_efficiency": drain, "initial_mwh": initial}
-        assert (alone(order, {"injection_mw": injection, "cost": 0}) == []) == feasible
-        verdicts.append(feasible)
-    assert 20 < sum(verdicts) < 130
-
-
 UNIT = {"type": "unit", "min_mw": 10, "max_mw": 100}
 RUNNING = {"initial": {"on": True, "mw": 50}}
 
@@ -180,7 +119,7 @@ RUNNING = {"initial": {"on": True, "mw": 50}}
     ("changes", "output", "message"),
     [
         ({}, [10, 100, 0], None),
-        ({}, [9, 0, 0], "period 1: its output is below its minimum by 1 MW"),
+        ({}, [9, 0, 0], "period 1: its output, less any downward reserve, is below its minimum by 1 MW"),
         ({}, [0, 103, 0], "period 2: it exceeds its maximum by 3 MW"),
         ({"startup_mw": 20}, [0, 25, 90], "period 2: it exceeds its start-up limit by 5 MW"),
         ({"startup_mw": 20, **RUNNING}, [90, 90, 90], None),
@@ -200,6 +139,21 @@ RUNNING = {"initial": {"on": True, "mw": 50}}
         ({"min_down_h": 2}, [10, 0, 10], "period 3: it starts after 1 h off"),
         ({"min_down_h": 2, "initial": {"hours": 1}}, [10, 10, 10], "period 1: it starts after 1 h off"),
         ({"must_run": True}, [10, 0, 10], "period 2: it must run"),
+        ({"must_run": True, "fixed_on": [None, False, None]}, [10, 0, 10], None),
+        ({"must_run": True, "fixed_on": [None, False, None]}, [10, 0, 0], "period 3: it must run"),
+        ({"fixed_on": [None, False, True]}, [0, 10, 10], "period 2: it has an outage, yet is on"),
+        ({"fixed_on": [None, False, True]}, [10, 0, 0], "period 3: it is fixed on, yet is off"),
+        ({"min_mw": [10, 30, 10], "max_mw": [100, 40, 120]}, [10, 30, 120], None),
+        ({"min_mw": [10, 30, 10]}, [10, 28, 10], "period 2: its output, less any downward reserve, is below"),
+        ({"max_mw": [100, 40, 100]}, [90, 45, 90], "period 2: it exceeds its maximum by 5 MW"),
+        ({"startup_mw": [5, 20, 90]}, [0, 0, 90], None),
+        ({"startup_mw": [5, 20, 90]}, [10, 0, 0], "period 1: it exceeds its start-up limit by 5 MW"),
+        ({"shutdown_mw": [90, 20, 90]}, [90, 30, 0], "period 2: it exceeds its shut-down limit by 10 MW"),
+        ({"min_mw": [10, 70, 70], "ramp_up_mw_per_h": 50}, [10, 70, 70], "period 2: it exceeds its upward ramp by 10"),
+        ({"max_mw": 30, **RUNNING}, [0, 0, 0], None),
+        ({"max_mw": 30, "ramp_down_mw_per_h": 20, **RUNNING}, [25, 25, 25], "it exceeds its downward ramp by 5 MW"),
+        ({"min_mw": 60, "ramp_up_mw_per_h": 15, **RUNNING}, [70, 70, 70], "it exceeds its upward ramp by 5 MW"),
+        ({"max_mw": 1e9}, [9.9, 0, 0], "below its minimum by 0.1 MW"),
     ],
 )
 def test_unit(changes, output, message):
@@ -219,6 +173,12 @@ CURVE = [{"mw": 10, "cost_per_h": 100}, {"mw": 50, "cost_per_h": 300}, {"mw": 10
     [
         ({"marginal_cost": 2, "no_load_cost_per_h": 6, "startup_cost": 5}, (2 * 130 + 2 * 6) / 2 + 2 * 5),
         ({"cost_curve": CURVE}, (200 + 800) / 2),
+        ({"cost_curve": [*CURVE[:2], {"mw": 1e9 + 50, "cost_per_h": 1e10 + 300}]}, (200 + 800) / 2),
+        ({"cost_curve": [CURVE[0], {"mw": 50, "cost_per_h": [0, 200, 0, 300]}, CURVE[2]]}, (150 + 800) / 2),
+        ({"cost_curve": [CURVE[0], {"mw": 30, "cost_per_h": 141}, {"mw": 100, "cost_per_h": 280}]}, (140 + 280) / 2),
+        ({"marginal_cost": [9, 2, 9, 3], "no_load_cost_per_h": [9, 4, 9, 6]}, (60 + 4 + 300 + 6) / 2),
+        ({"shutdown_cost": 8}, 8),
+        ({"shutdown_cost": 8, "initial": {"on": True}}, 16),
         (STARTS, 11 + 7),
         (STARTS | {"initial": {"hours": 1}}, 7 + 7),
         (STARTS | {"initial": {"hours": 1.5}}, 11 + 7),
@@ -248,79 +208,6 @@ def test_reserve(changes, held, required, message):
     assert_only(alone(UNIT | changes, schedule, {"spinning_reserve_mw": required}), message)
 
 
-def network(exports, lines=(), flows=(), regions=(), **figures):
-    """Audit a network between fixed injections that match the exports."""
-    pairs = [load(zone, [-mw for mw in series], zone=zone) for zone, series in exports.items()]
-    named = [{"id": f"L{n}", "from": ends[0], "to": ends[1], **terms} for n, (ends, terms) in enumerate(lines)]
-    request = {
-        "periods": len(exports["A"]),
-        "orders": [order for order, _ in pairs],
-        "network": {"zones": list(exports), "lines": named, "flow_based": list(regions)},
-    }
-    given = [{"id": f"L{n}"} | (f if isinstance(f, dict) else {"flow_mw": f}) for n, f in enumerate(flows)]
-    return audit(request, [schedule for _, schedule in pairs], lines=given, net_export_mw=exports, **figures)
-
-
-@pytest.mark.parametrize(
-    ("terms", "flow", "message"),
-    [
-        ({"capacity_mw": 10}, [10, -10], None),
-        ({"capacity_mw": [10, 5]}, [10, 7], "'L0', period 2: it exceeds its capacity by 2 MW"),
-        ({"capacity_mw": 10, "reverse_capacity_mw": 3}, [-4, 0], "period 1: it exceeds its reverse capacity by 1 MW"),
-        ({"capacity_mw": -5, "reverse_capacity_mw": 9}, [-5, -4], "period 2: it exceeds its capacity by 1 MW"),
-        ({"ramp_mw_per_h": 5}, [50, 44], "period 2: it exceeds its ramp by 1 MW"),
-        ({"ramp_mw_per_h": 5, "initial_flow_mw": 0}, [8, 8], "period 1: it exceeds its ramp by 3 MW"),
-    ],
-)
-def test_line(terms, flow, message):
-    assert_only(network({"A": flow, "B": [-mw for mw in flow]}, [("AB", terms)], [flow]), message)
-
-
-def test_losses_and_tariffs_with_a_line_used_both_ways():
-    def lossy(capacity, arrives, cost):
-        line = ("AB", {"capacity_mw": capacity, "loss": 0.1, "tariff": 2})
-        flows = [{"flow_mw": [80], "counterflow_mw": [20]}]
-        return network({"A": [100 - 18], "B": [20 - arrives]}, [line], flows, network_cost=cost)
-
-    assert lossy(100, 90, 240) == []
-    assert_only(lossy(95, 90, 240), "it exceeds its capacity by 5 MW")
-    assert_only(lossy(100, 100, 240), "zone 'B', period 1: its net export differs from what the network carries by 10")
-    assert_only(lossy(100, 90, 160), "the tariffs come to 240")
-
-
-def test_line_without_a_capacity_stays_within_the_volume():
-    lines = [("AB", {}), ("BA", {"capacity_mw": 99})]
-    assert network({"A": [10], "B": [-10]}, lines, [[20], [10]]) == []
-    assert_only(network({"A": [10], "B": [-10]}, lines, [[21], [11]]), "'L0', period 1: it exceeds its capacity by 1")
-
-
-def test_power_flow_with_islands_and_parallel_lines():
-    exports = {"A": [90], "B": [0], "C": [-80], "D": [30], "E": [-40], "F": [0]}
-    lines = [(ends, {"reactance": x}) for ends, x in (("AB", 1), ("BC", 1), ("AC", 1), ("DE", 1), ("ED", 3))]
-    lines.append(("CD", {}))
-    assert network(exports, lines, [[30], [30], [60], [30], [-10], [10]]) == []
-    assert network(exports, lines, [[30], [30], [60], [20], [-20], [10]]) == [
-        f"line {name!r}, period 1: its flow differs from the DC power flow by 10 MW" for name in ("L3", "L4")
-    ]
-    assert len(network(exports, lines, [[31], [31], [59], [30], [-10], [10]])) == 3
-
-
-@pytest.mark.parametrize(
-    ("limit", "b", "message"),
-    [
-        ({"ram_mw": [7.5, 15]}, [-10, -20], None),
-        ({"ram_mw": 10, "period": 1}, [-10, -20], None),
-        ({"ram_mw": 10}, [-10, -20], "region 'R', period 2: constraint 'c' is exceeded by 5 MW"),
-        ({"ram_mw": [99, 14], "period": 2}, [-10, -20], "exceeded by 1 MW"),
-        ({"ram_mw": 99}, [-10, -17], "period 2: its net positions miss a sum of zero by 3 MW"),
-    ],
-)
-def test_flow_based_region(limit, b, message):
-    region = {"id": "R", "zones": ["A", "B"], "constraints": [{"id": "c", "ptdf": {"A": 0.5, "B": -0.25}, **limit}]}
-    exports, positions = {"A": [15, 25], "B": b, "C": [-5, -5]}, {"R": {"A": [10, 20], "B": b}}
-    assert_only(network(exports, [("AC", {})], [[5, 5]], [region], net_position_mw=positions), message)
-
-
 @pytest.mark.parametrize(
     ("sold", "served", "message"),
     [
@@ -343,6 +230,7 @@ def test_balance(sold, served, message):
         ({"welfare_bound": -90}, "gap is given as 0, but comes to 0.1"),
         ({"welfare_bound": -110, "gap": -0.1}, "welfare_bound is 10 below"),
         ({"welfare": -99, "welfare_bound": -99}, "welfare is given as -99, but comes to -100"),
+        ({"welfare_bound": -90, "gap": 0.1, "status": "unproven"}, "a proof was asked for"),
         ({"supply_cost": 101}, "supply_cost is given as 101"),
         ({"demand_value": 1}, "demand_value is given as 1"),
         ({"net_export_mw": {"system": [0, 0]}}, "net_export_mw has 2 values for 1 periods"),
@@ -352,6 +240,12 @@ def test_balance(sold, served, message):
 def test_totals(figures, message):
     schedule = {"injection_mw": [10], "on": [True], "cost": 100}
     assert_only(alone(UNIT | {"marginal_cost": 10}, schedule, **figures), message)
+
+
+def test_a_gap_may_be_left_unproven_on_request():
+    schedule, figures = {"injection_mw": [10], "on": [True], "cost": 100}, {"welfare_bound": -90, "gap": 0.1}
+    terms = {"options": {"prove": False}}
+    assert alone(UNIT | {"marginal_cost": 10}, schedule, terms, status="unproven", **figures) == []
 
 
 def test_every_order_must_be_listed():
@@ -379,10 +273,17 @@ SLOW = {"shutdown_mw": 20, "ramp_down_mw_per_h": 15, **RUNNING}
     ("changes", "on", "message"),
     [
         (SLOW, "110", None),
-        (SLOW, "100", "period 2: it cannot stop yet, since from 50 MW it can come down only to 35 MW"),
+        (SLOW, "100", "period 2: it cannot stop yet, since it can come down only to 35 MW"),
         ({"shutdown_mw": 20, **RUNNING}, "011", "period 1: it cannot stop yet"),
         ({"shutdown_mw": 20, **RUNNING}, "100", None),
         ({"must_run": True}, "110", "period 3: it must run"),
+        ({"fixed_on": [None, False, None]}, "111", "period 2: it has an outage"),
+        ({"startup_mw": [20, 5, 20]}, "011", "period 2: its start-up limit lets it reach only 5 MW"),
+        ({"startup_mw": [20, 5, 20]}, "101", None),
+        ({"shutdown_mw": [20, 5, 20]}, "110", "period 3: it cannot stop yet"),
+        ({"min_mw": [10, 10, 90], "ramp_up_mw_per_h": 10, **RUNNING}, "111", "period 3: its upward ramp lets it reach"),
+        ({"min_mw": [10, 10, 90], "ramp_up_mw_per_h": 10, **RUNNING}, "101", None),
+        ({"max_mw": [100, 15, 100], **SLOW}, "111", "period 2: its downward ramp lets it fall only to 20 MW"),
         ({"min_down_h": 4, "initial": {"hours": 2}}, "011", "period 2: it starts after 3 h off"),
     ],
 )

@@ -7,7 +7,9 @@ from app.market.auction import Auction
 from app.market.audit.blocks import block_violations
 from app.market.audit.commitments import commitment_violations, departures
 from app.market.audit.network import network_violations
+from app.market.audit.reserves import reserve_violations
 from app.market.audit.shape import shape_violations
+from app.market.audit.shortage import shortage_violations
 from app.market.audit.steps import step_violations
 from app.market.audit.storage import storage_violations
 from app.market.audit.totals import balance_violations, load_violations, total_violations
@@ -22,6 +24,8 @@ _CHECKS = (
     block_violations,
     storage_violations,
     unit_violations,
+    reserve_violations,
+    shortage_violations,
     network_violations,
     balance_violations,
     total_violations,

@@ -6,10 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from app.market.auction import Auction
-from app.market.audit.common import POWER_TOLERANCE_MW, RATIO_TOLERANCE, excesses, scheduled, wrong_cost
-from app.market.fields import per_period
+from app.market.audit.common import POWER_TOLERANCE_MW, RATIO_TOLERANCE, excesses, scheduled, table, wrong_cost
+from app.market.fields import highest
 from app.market.orders import Block
 from app.market.results import Allocation
+
+# The noise that a ratio may have must not come to more than this, as it would on a block of 1e9 MW.
+_MOST_RATIO_NOISE_MW = 0.01
 
 
 def block_violations(auction: Auction, allocation: Allocation) -> Iterator[str]:
@@ -18,7 +21,7 @@ def block_violations(auction: Auction, allocation: Allocation) -> Iterator[str]:
         return
     blocks = [block for block, _ in pairs]
     ratios = {block.id: schedule.acceptance or 0.0 for block, schedule in pairs}
-    due = np.array([per_period(block.mw, auction.periods) for block in blocks], dtype=float)
+    due = table((block.mw for block in blocks), auction.periods)
     due *= np.array([[ratios[block.id] * (1 if block.side == "sell" else -1)] for block in blocks])
     injection = np.array([schedule.injection_mw for _, schedule in pairs])
     subjects = [f"order {block.id!r}" for block in blocks]
@@ -41,11 +44,12 @@ def overfull_groups(blocks: Iterable[Block], ratios: Mapping[str, float]) -> lis
 
 def _ratio(block: Block, active: bool, ratios: Mapping[str, float]) -> Iterator[str]:
     ratio = ratios[block.id]
-    if active and not block.min_acceptance - RATIO_TOLERANCE <= ratio <= 1 + RATIO_TOLERANCE:
+    tolerance = min(RATIO_TOLERANCE, _MOST_RATIO_NOISE_MW / max(highest(block.mw), 1.0))
+    if active and not block.min_acceptance - tolerance <= ratio <= 1 + tolerance:
         yield f"order {block.id!r}: it is active at an acceptance of {ratio:.8g}, outside {block.min_acceptance:g} to 1"
-    if not active and abs(ratio) > RATIO_TOLERANCE:
+    if not active and abs(ratio) > tolerance:
         yield f"order {block.id!r}: it is inactive, yet has an acceptance of {ratio:.8g}"
     for parent in block.parents:
-        if ratio > ratios[parent] + RATIO_TOLERANCE:
+        if ratio > ratios[parent] + tolerance:
             excess = ratio - ratios[parent]
             yield f"order {block.id!r}: its acceptance exceeds that of its parent {parent!r} by {excess:.6g}"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from app.market.auction import Auction
 from app.market.audit.blocks import overfull_groups
@@ -9,6 +10,7 @@ from app.market.audit.common import RATIO_TOLERANCE, power_slack
 from app.market.audit.runs import run_violations, switches
 from app.market.audit.steps import ramp_limits, volume_range
 from app.market.audit.units import initial_output
+from app.market.fields import in_period
 from app.market.orders import Block, Scalable, Unit
 from app.market.results import Allocation
 
@@ -23,7 +25,7 @@ def commitment_violations(auction: Auction) -> list[str]:
     for order in auction.orders:
         if isinstance(order, Unit):
             found += run_violations(order, on[order.id], switches(order, on[order.id], auction.hours))
-            found += _first_stop(order, on[order.id], auction.hours)
+            found += _reach(order, on[order.id], auction.hours)
         elif isinstance(order, Scalable) and order.id in active:
             found += _scalable(order, auction)
     found += _blocks([order for order in auction.orders if isinstance(order, Block)], active)
@@ -44,19 +46,36 @@ def departures(auction: Auction, allocation: Allocation) -> Iterator[str]:
             yield f"order {order.id!r}: it was given as {'active' if given.active else 'inactive'}, but is not"
 
 
-def _first_stop(unit: Unit, on: Sequence[bool], hours: float) -> Iterator[str]:
-    """Only the run under way at the start can fail to come down in time: a later one can stay at its minimum."""
-    start = initial_output(unit)
-    if start is None or unit.shutdown_mw is None or all(on):
-        return
-    periods_on = on.index(False)
-    ramp = math.inf if unit.ramp_down_mw_per_h is None else unit.ramp_down_mw_per_h * hours
-    lowest = max(unit.min_mw, start - ramp * periods_on) if periods_on else start
-    if lowest - unit.shutdown_mw > power_slack(lowest):
-        yield (
-            f"order {unit.id!r}, period {periods_on + 1}: it cannot stop yet, since from {start:g} MW it can come "
-            f"down only to {lowest:g} MW, above its shut-down limit of {unit.shutdown_mw:g} MW"
-        )
+def _reach(unit: Unit, on: Sequence[bool], hours: float) -> Iterator[str]:
+    """Follow the range of outputs that the unit can be at, until a limit leaves it none."""
+    up, down = ramp_limits(unit, hours)
+    start, noise = initial_output(unit) or (None, 0.0)
+    lowest, highest = (-math.inf, math.inf) if start is None else (start - noise, start + noise)
+    for index, (was_on, is_on) in enumerate(pairwise([unit.initial.on, *on])):
+        where = f"order {unit.id!r}, period {index + 1}"
+        if was_on and not is_on:
+            limit = math.inf if unit.shutdown_mw is None else in_period(unit.shutdown_mw, max(index - 1, 0))
+            if lowest - limit > power_slack(limit):
+                yield (
+                    f"{where}: it cannot stop yet, since it can come down only to {lowest:g} MW, "
+                    f"above its shut-down limit of {limit:g} MW"
+                )
+                return
+        if not is_on:
+            continue
+        if was_on:
+            lowest, highest = lowest - down, highest + up
+        else:
+            lowest, highest = 0.0, math.inf if unit.startup_mw is None else in_period(unit.startup_mw, index)
+        least, most = in_period(unit.min_mw, index), in_period(unit.max_mw, index)
+        if least - highest > power_slack(least):
+            cause = "upward ramp" if was_on else "start-up limit"
+            yield f"{where}: its {cause} lets it reach only {highest:g} MW, below its minimum of {least:g} MW"
+            return
+        if lowest - most > power_slack(most):
+            yield f"{where}: its downward ramp lets it fall only to {lowest:g} MW, above its maximum of {most:g} MW"
+            return
+        lowest, highest = max(lowest, least), min(highest, most)
 
 
 def _scalable(order: Scalable, auction: Auction) -> Iterator[str]:

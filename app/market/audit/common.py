@@ -1,6 +1,6 @@
 """The audit's tolerances, and the comparisons that use them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -18,6 +18,8 @@ RATIO_TOLERANCE = 1e-6
 TIME_TOLERANCE_H = 1e-9
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
 Kind = TypeVar("Kind", bound=BaseOrder)
 Size = TypeVar("Size", float, Floats)
 
@@ -35,10 +37,24 @@ def scheduled(auction: Auction, allocation: Allocation, kind: type[Kind]) -> lis
     return [(order, schedule) for order, schedule in pairs if isinstance(order, kind)]
 
 
-def excesses(subjects: Sequence[str], excess_mw: Floats, size_mw: Floats, fault: str) -> Iterator[str]:
-    """A message for each subject (row) and period (column) where the excess is real, or is not a number."""
-    for row, period in np.argwhere(~(excess_mw <= power_slack(size_mw))):
-        yield f"{subjects[row]}, period {period + 1}: {fault} by {excess_mw[row, period]:.6g} MW"
+def table(series: Iterable[float | Sequence[float] | None], periods: int, default: float | Floats = 0.0) -> Floats:
+    """A row for each series and a column for each period. `default`, a number or such a table, stands in for None."""
+    rows = list(series)
+    filled = np.full((len(rows), periods), default, dtype=float)
+    numbers = [index for index, row in enumerate(rows) if isinstance(row, float | int)]
+    lists = [index for index, row in enumerate(rows) if isinstance(row, list)]
+    filled[numbers] = np.array([rows[index] for index in numbers], dtype=float).reshape(-1, 1)
+    filled[lists] = np.array([rows[index] for index in lists], dtype=float).reshape(-1, periods)
+    return filled
+
+
+def excesses(subjects: Sequence[str], excess: Floats, size: Floats, fault: str, unit: str = "MW") -> Iterator[str]:
+    """A message for each subject (row) and period (column) where the excess is real, or is not a number.
+
+    `size` is that of what was scheduled, never that of a limit: an offer of 1e9 MW must not loosen its own check.
+    """
+    for row, period in np.argwhere(~(excess <= power_slack(size))):
+        yield f"{subjects[row]}, period {period + 1}: {fault} by {excess[row, period]:.6g} {unit}"
 
 
 def wrong_cost(schedule: OrderSchedule, cost: float, slack: float) -> Iterator[str]:

@@ -1,114 +1,102 @@
-"""Lines and flow-based regions: their limits, and that they add up to each zone's net export."""
+"""The network as a whole: that it adds up to each zone's net export, the limits of zones and regions, and its cost."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from app.market.auction import Auction
-from app.market.audit.common import POWER_TOLERANCE_MW, Floats, excesses, money_slack, power_slack
+from app.market.audit.common import POWER_TOLERANCE_MW, Floats, Ints, excesses, money_slack, power_slack, table
+from app.market.audit.lines import line_set_violations, line_violations, ramp_excess
 from app.market.audit.steps import volume_range
-from app.market.fields import per_period
-from app.market.network import FlowBasedRegion, Line
+from app.market.fields import highest, lowest
+from app.market.network import FlowBasedRegion
 from app.market.orders import Block, Curve, Load, Order, Scalable, Storage, Unit
 from app.market.results import Allocation
 
 
 def network_violations(auction: Auction, allocation: Allocation) -> Iterator[str]:
-    network, shape = auction.network, (len(auction.network.lines), auction.periods)
-    bounded = not network.flow_based and all(line.capacity_mw is not None for line in network.lines)
-    volume = np.inf if bounded else sum(_most_mw(order, auction.periods) for order in auction.orders)
-    flow = np.array([line.flow_mw for line in allocation.lines], dtype=float).reshape(shape)
-    counterflow = np.array([line.counterflow_mw or [0.0] * auction.periods for line in allocation.lines]).reshape(shape)
-    sent, sent_back = np.maximum(flow, 0) + counterflow, np.maximum(-flow, 0) + counterflow
-    if network.lines:
-        yield from _line_limits(auction, flow, counterflow, volume)
-        yield from _power_flow(network.zones, network.lines, flow)
-
+    network, periods = auction.network, auction.periods
     row = {zone: index for index, zone in enumerate(network.zones)}
-    export = np.zeros((len(row), auction.periods))
-    gross = np.zeros_like(export)
-    for line, forth, back in zip(network.lines, sent, sent_back, strict=True):
-        for zone, leaves, comes in ((line.from_zone, forth, back), (line.to_zone, back, forth)):
-            export[row[zone]] += leaves - (1 - line.loss) * comes
-            gross[row[zone]] += leaves + comes
+    ends = np.array([(row[line.from_zone], row[line.to_zone]) for line in network.lines], dtype=np.int64).reshape(-1, 2)
+    flow = table((line.flow_mw for line in allocation.lines), periods)
+    counterflow = table((line.counterflow_mw for line in allocation.lines), periods)
+    sent, sent_back = np.maximum(flow, 0) + counterflow, np.maximum(-flow, 0) + counterflow
+    volume = _volume(auction)
+    if network.lines:
+        yield from line_violations(auction, allocation, ends, flow, counterflow, volume)
+        yield from line_set_violations(auction, allocation, flow, volume)
+
+    export, gross = _carried_by_lines(auction, ends, sent, sent_back)
     for region in network.flow_based:
-        positions = np.array([allocation.net_position_mw[region.id][zone] for zone in region.zones], dtype=float)
+        positions = table((allocation.net_position_mw[region.id][zone] for zone in region.zones), periods)
         yield from _region(region, positions, volume)
         export[[row[zone] for zone in region.zones]] += positions
         gross[[row[zone] for zone in region.zones]] += np.abs(positions)
-    mismatch = np.abs(np.array([allocation.net_export_mw[zone] for zone in row]) - export)
+    mismatch = np.abs(table((allocation.net_export_mw[zone] for zone in row), periods) - export)
     subjects = [f"zone {zone!r}" for zone in row]
     yield from excesses(subjects, mismatch, gross, "its net export differs from what the network carries")
+    yield from _zone_limits(auction, allocation)
+    yield from _cost(auction, allocation, sent + sent_back)
 
-    tariffs = auction.hours * np.array([line.tariff for line in network.lines])
-    cost = float(tariffs @ (sent + sent_back).sum(axis=1))
-    slack = money_slack(cost) + POWER_TOLERANCE_MW * auction.periods * tariffs.sum()
-    if not abs(allocation.network_cost - cost) <= slack:
-        yield f"network_cost is given as {allocation.network_cost:.12g}, but the tariffs come to {cost:.12g}"
+
+def _volume(auction: Auction) -> float:
+    """The market's volume, or infinity where it bounds nothing: on a large order book it takes time to find."""
+    network = auction.network
+    is_needed = any(line.capacity_mw is None or line.overflow_price is not None for line in network.lines)
+    if not (is_needed or network.flow_based or network.line_sets):
+        return np.inf
+    return sum(_most_mw(order, auction.periods) for order in auction.orders)
 
 
 def _most_mw(order: Order, periods: int) -> float:
-    """The most that the order could trade in one period: its part of the market's volume."""
+    """The most energy that the order could trade in one period: its part of the market's volume."""
     match order:
         case Load() | Block():
-            return max(map(abs, per_period(order.mw, periods)))
+            return max(highest(order.mw), -lowest(order.mw))
+        case Curve() if order.reserve is not None:
+            return 0.0
         case Curve() | Scalable():
             return max(volume_range(order, periods)[1])
         case Storage():
-            return max(order.charge_mw, order.discharge_mw)
+            return max(highest(order.charge_mw), highest(order.discharge_mw))
         case Unit():
-            return order.max_mw
+            return highest(order.max_mw)
 
 
-def _line_limits(auction: Auction, flow: Floats, counterflow: Floats, volume: float) -> Iterator[str]:
-    lines = auction.network.lines
-    forward = [volume if line.capacity_mw is None else line.capacity_mw for line in lines]
-    backward = [
-        most if line.reverse_capacity_mw is None else line.reverse_capacity_mw
-        for line, most in zip(lines, forward, strict=True)
-    ]
-    capacity, reverse = (np.array([per_period(mw, auction.periods) for mw in side]) for side in (forward, backward))
-    ramp = np.array([[np.inf if line.ramp_mw_per_h is None else line.ramp_mw_per_h] for line in lines]) * auction.hours
-    initial = [
-        mw if line.initial_flow_mw is None else line.initial_flow_mw for line, mw in zip(lines, flow[:, 0], strict=True)
-    ]
-    subjects = [f"line {line.id!r}" for line in lines]
-    for excess, fault in (
-        (_overload(flow, counterflow, capacity), "it exceeds its capacity"),
-        (_overload(-flow, counterflow, reverse), "it exceeds its reverse capacity"),
-        (-counterflow, "its counterflow is negative"),
-        (np.abs(np.diff(flow, prepend=np.array(initial)[:, None])) - ramp, "it exceeds its ramp"),
-    ):
-        yield from excesses(subjects, excess, flow, fault)
+def _carried_by_lines(auction: Auction, ends: Ints, sent: Floats, sent_back: Floats) -> tuple[Floats, Floats]:
+    """Each zone's net export over lines, and all that its lines carry either way."""
+    arrives = 1 - np.array([line.loss for line in auction.network.lines]).reshape(-1, 1)
+    export = np.zeros((len(auction.network.zones), auction.periods))
+    gross = np.zeros_like(export)
+    for zones, leaves, comes in ((ends[:, 0], sent, sent_back), (ends[:, 1], sent_back, sent)):
+        np.add.at(export, zones, leaves - arrives * comes)
+        np.add.at(gross, zones, leaves + comes)
+    return export, gross
 
 
-def _overload(flow: Floats, counterflow: Floats, capacity: Floats) -> Floats:
-    """The capacity limits the net flow, and what is sent in its direction."""
-    return np.maximum(flow - capacity, np.maximum(flow, 0) + counterflow - np.maximum(capacity, 0))
+def _zone_limits(auction: Auction, allocation: Allocation) -> Iterator[str]:
+    limits, periods = auction.network.zone_limits, auction.periods
+    export = table((allocation.net_export_mw[limit.zone] for limit in limits), periods)
+    most_out = table((limit.export_mw for limit in limits), periods, np.inf)
+    most_in = table((limit.import_mw for limit in limits), periods, np.inf)
+    subjects = [f"zone {limit.zone!r}" for limit in limits]
+    yield from excesses(subjects, export - most_out, export, "it exceeds its export limit")
+    yield from excesses(subjects, -export - most_in, export, "it exceeds its import limit")
+    yield from excesses(subjects, ramp_excess(limits, export, auction.hours), export, "it exceeds its ramp")
 
 
-def _power_flow(zones: Sequence[str], lines: Sequence[Line], flow: Floats) -> Iterator[str]:
-    """Solve the DC equations for the injections that the flows imply, and compare the flows with that solution."""
-    susceptances = {index: 1 / line.reactance for index, line in enumerate(lines) if line.reactance is not None}
-    if not susceptances:
-        return
-    column = {zone: index for index, zone in enumerate(zones)}
-    grid, flow = [lines[index] for index in susceptances], flow[list(susceptances)]
-    ends = [column[zone] for line in grid for zone in (line.from_zone, line.to_zone)]
-    entries = (np.tile([1.0, -1.0], len(grid)), (np.repeat(np.arange(len(grid)), 2), ends))
-    incidence = sparse.csc_array(entries, shape=(len(grid), len(zones)))
-    flow_per_angle = sparse.csc_array(sparse.diags_array(list(susceptances.values())) @ incidence)
-    laplacian = sparse.csc_array(incidence.T @ flow_per_angle)
-    _, island = connected_components(abs(laplacian), directed=False)
-    references = np.unique(island, return_index=True)[1]
-    free = np.setdiff1d(np.arange(len(zones)), references)
-    angles = splu(sparse.csc_array(laplacian[free][:, free])).solve((incidence.T @ flow)[free])
-    mismatch = np.abs(flow - flow_per_angle[:, free] @ angles)
-    subjects = [f"line {line.id!r}" for line in grid]
-    yield from excesses(subjects, mismatch, np.abs(flow).sum(axis=0), "its flow differs from the DC power flow")
+def _cost(auction: Auction, allocation: Allocation, carried: Floats) -> Iterator[str]:
+    network = auction.network
+    tariffs = auction.hours * np.array([line.tariff for line in network.lines])
+    cost, rates = float(tariffs @ carried.sum(axis=1)), float(tariffs.sum())
+    prices = [line.overflow_price for line in network.lines] + [each.overflow_price for each in network.line_sets]
+    overflows = [line.overflow_mw for line in allocation.lines] + [each.overflow_mw for each in allocation.line_sets]
+    for price, overflow in zip(prices, overflows, strict=True):
+        if price is not None and overflow is not None:
+            cost += auction.hours * price * sum(overflow)
+            rates += auction.hours * price
+    if not abs(allocation.network_cost - cost) <= money_slack(cost) + POWER_TOLERANCE_MW * auction.periods * rates:
+        yield f"network_cost is given as {allocation.network_cost:.12g}, but tariffs and overflow come to {cost:.12g}"
 
 
 def _region(region: FlowBasedRegion, positions: Floats, volume: float) -> Iterator[str]:
