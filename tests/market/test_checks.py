@@ -9,6 +9,7 @@ from app.market.auction import PostedPrices
 from app.market.checks.terms import posted_price_faults
 from app.market.errors import InvalidInputError
 from app.market.families import families, overfull_group
+from app.market.limits import Limits
 from app.market.orders import Block
 from app.market.parsing import parse_auction
 
@@ -51,6 +52,34 @@ def only_fault(*orders, **terms):
         (costs((10, 0), (10, 5), (100, 9)), "cost_curve/1/mw", "must rise"),
         (costs((10, 0), (100, 9000)), "cost_curve/1", "above the cap"),
         (costs((10, 0), (100, 90)) | {"marginal_cost": 1}, "cost_curve", "either"),
+        (UNIT | {"min_mw": [10, 101]}, "min_mw", "in period 2 min_mw 101 is above max_mw 100"),
+        (UNIT | {"max_mw": [100, 0]}, "min_mw", "set fixed_on to false"),
+        (UNIT | {"min_mw": [10, 20], "startup_mw": [9, 19]}, "startup_mw", "below min_mw in every period"),
+        (UNIT | {"marginal_cost": [5, 51]}, "marginal_cost", "in period 2 the price 51 is above the cap"),
+        (costs((10, 0), (100, 90)) | {"no_load_cost_per_h": [0, 1]}, "cost_curve", "either"),
+        (costs(([10, 11], 0), (100, 90)), "cost_curve/0/mw", "in period 2 the cost curve begins at 11 MW"),
+        (costs((10, 0), (100, 90)) | {"max_mw": [90, 110]}, "cost_curve/1/mw", "in period 2 the cost curve ends"),
+        (costs((10, 0), (50, [40, 400]), (100, 500)), "cost_curve/2", "in period 2 the cost curve is not convex"),
+        (costs((10, 0), (60, 50), (50, 60), (100, 500)), "cost_curve/2/mw", "must rise"),
+        (costs((10, 0), (100, [90, 9000])), "cost_curve/1", "in period 2 the price 100 is above the cap"),
+        (costs((10, [0]), (100, 90)), "cost_curve/0/cost_per_h", "1 values for 2 periods"),
+        *(
+            (UNIT | {field: [50]}, field, "1 values for 2 periods")
+            for field in ("min_mw", "max_mw", "startup_mw", "shutdown_mw", "marginal_cost", "no_load_cost_per_h")
+        ),
+        (UNIT | {"fixed_on": [None]}, "fixed_on", "1 values for 2 periods"),
+        *(
+            (STORE | {field: []}, field, "0 values for 2 periods")
+            for field in ("charge_mw", "discharge_mw", "capacity_mwh", "min_mwh", "inflow_mw", "charge_cost")
+        ),
+        (STORE | {"min_mwh": [0, 5]}, "min_mwh", "in period 2 min_mwh 5 is above capacity_mwh 4"),
+        (STORE | {"initial_mwh": 5}, "initial_mwh", "above capacity_mwh"),
+        (STORE | {"capacity_mwh": [4, 2], "initial_mwh": 3}, "capacity_mwh", "in period 2 final_mwh, by default"),
+        (STORE | {"discharge_cost": [0, 51]}, "discharge_cost", "in period 2 the cost 51 is above the cap"),
+        (curve(period=None, mw=[1]), "steps/0/mw", "1 values for 2 periods"),
+        (curve(period=None, min_mw=[1, 11]), "steps/0/min_mw", "in period 2 min_mw 11 is above mw 10"),
+        (curve(period=None, price=[1, -11]), "steps/0/price", "in period 2 the price -11 is below the floor"),
+        (curve(period=1.5), "steps/0/period", "valid integer"),
         (BLOCK | {"mw": [1, 2, 3]}, "mw", "3 values for 2 periods"),
         (BLOCK | {"mw": [1, -2]}, "mw/1", "greater than or equal to 0"),
         (BLOCK | {"price": -11}, "price", "below the floor"),
@@ -74,6 +103,75 @@ def test_float_noise_and_nulls_are_forgiven():
     assert parse_auction({"periods": 1, "orders": [unit], "options": None}).orders[0].min_up_h == 0
 
 
+@pytest.mark.parametrize(
+    "order",
+    [
+        UNIT | {"id": "shortage", "initial": {"on": True, "mw": 5}, "startup_mw": [5, 10], "shutdown_mw": [10, 5]},
+        costs((0, 0), (100, 90), (200, 90_000)),
+        STORE | {"capacity_mwh": [2, 4], "initial_mwh": 3, "charge_cost": 20, "discharge_cost": -20},
+        curve(price=9000) | {"reserve": "r"},
+    ],
+)
+def test_what_only_looks_wrong_is_taken(order):
+    auction = parse_auction({"periods": 2, "orders": [order], "reserves": [{"id": "r", "mw": 1}]} | LIMITS)
+    assert auction.orders[0].id == order["id"]
+
+
+def test_a_whole_float_is_a_period():
+    network = {"zones": ["A", "B"]} | region(period=1.0)
+    auction = parse_auction({"periods": 24.0, "orders": [curve(period=2.0) | {"zone": "A"}], "network": network})
+    found = (auction.periods, auction.orders[0].steps[0].period, auction.network.flow_based[0].constraints[0].period)
+    assert repr(found) == "(24, 2, 1)"
+    assert '"periods":24,' in auction.to_json()
+    for wrong in (24.5, "24", True, 0.0, 1e300):
+        assert only_fault(UNIT, periods=wrong).pointer == "/periods"
+
+
+@pytest.mark.parametrize(
+    ("data", "remedy"),
+    [
+        ({"time_periods": 48, "demand": [], "thermal_generators": {}}, "POST /v1/imports/pglib-uc"),
+        ({"Parameters": {"Time (h)": 1e12}, "Buses": {}}, "POST /v1/imports/unitcommitment-jl"),
+        ({"auction": {"periods": 1, "orders": [UNIT]}, "warnings": []}, "send only its `auction`"),
+    ],
+)
+def test_what_is_no_auction_gets_one_refusal(data, remedy):
+    with pytest.raises(InvalidInputError) as refused:
+        parse_auction(data, Limits())
+    [fault] = refused.value.faults
+    assert remedy in fault.detail
+
+
+def offering(*offers):
+    return UNIT | {"reserve_offers": list(offers)}
+
+
+@pytest.mark.parametrize(
+    ("order", "reserves", "pointer", "cause"),
+    [
+        (UNIT, [{}, {}], "/reserves/1/id", "used twice"),
+        (UNIT, [{"mw": [1]}], "/reserves/0/mw", "1 values"),
+        (UNIT, [{"shortfall_price": [1]}], "/reserves/0/shortfall_price", "1 values"),
+        (UNIT, [{"zones": ["C"]}], "/reserves/0/zones/0", "not in the network"),
+        (UNIT, [{"zones": ["A", "A"]}], "/reserves/0/zones/1", "listed twice"),
+        (UNIT, [{"direction": "down", "within_ramp": True}], "/reserves/0/within_ramp", "only an upward"),
+        (UNIT | {"id": "shortage"}, [{"shortfall_price": 1}], "/orders/0/id", "this id is kept"),
+        (offering({"reserve": "s"}), [{}], "/orders/0/reserve_offers/0/reserve", "not one of"),
+        (offering({"reserve": "r"}), [{"zones": ["B"]}], "/orders/0/reserve_offers/0/reserve", "in its zone, 'A'"),
+        (offering({"reserve": "r"}, {"reserve": "r"}), [{}], "/orders/0/reserve_offers/1/reserve", "offered twice"),
+        (offering({"reserve": "r", "max_mw": [1]}), [{}], "/orders/0/reserve_offers/0/max_mw", "1 values"),
+        (STORE | {"reserve_offers": [{"reserve": "r"}]}, [], "/orders/0/reserve_offers/0/reserve", "not one of"),
+        (curve() | {"reserve": "r"}, [], "/orders/0/reserve", "not one of"),
+        (curve() | {"reserve": "r"}, [{"zones": ["B"]}], "/orders/0/reserve", "in its zone, 'A'"),
+    ],
+)
+def test_the_reserves(order, reserves, pointer, cause):
+    listed = [{"id": "r", "mw": 5} | reserve for reserve in reserves]
+    fault = only_fault(order | {"zone": "A"}, network={"zones": ["A", "B"]}, reserves=listed)
+    assert fault.pointer == pointer
+    assert cause in fault.detail
+
+
 def test_orders_together():
     child = BLOCK | {"id": "y", "parents": ["x"]}
     assert only_fault(UNIT, BLOCK).pointer == "/orders/1/id"
@@ -83,6 +181,9 @@ def test_orders_together():
 
 
 LINE = {"id": "L", "from": "A", "to": "B"}
+GRID = {"lines": [LINE | {"reactance": -1}]}
+TRIP = {"id": "c", "lines": ["L"]}
+SET = {"id": "S", "lines": {"L": 1}}
 
 
 def region(zones="AB", **limit):
@@ -99,6 +200,23 @@ def region(zones="AB", **limit):
         ({"lines": [LINE | {"to": "A"}]}, "lines/0/to"),
         ({"lines": [LINE | {"capacity_mw": [1]}]}, "lines/0/capacity_mw"),
         ({"lines": [LINE | {"capacity_mw": [1, -5], "reverse_capacity_mw": 4}]}, "lines/0/capacity_mw"),
+        ({"lines": [LINE | {"reactance": 0}]}, "lines/0/reactance"),
+        ({"lines": [LINE | {"in_service": [True]}]}, "lines/0/in_service"),
+        ({"lines": [LINE | {"emergency_mw": [1]}]}, "lines/0/emergency_mw"),
+        ({"lines": [LINE | {"ramp_mw_per_h": [1]}]}, "lines/0/ramp_mw_per_h"),
+        ({"contingencies": "every"}, "contingencies"),
+        ({"contingencies": [TRIP]}, "contingencies/0/lines/0"),
+        ({"lines": [LINE], "contingencies": [TRIP]}, "contingencies/0/lines/0"),
+        (GRID | {"contingencies": [TRIP, TRIP]}, "contingencies/1/id"),
+        (GRID | {"contingencies": [TRIP | {"lines": ["L", "L"]}]}, "contingencies/0/lines/1"),
+        ({"line_sets": [SET]}, "line_sets/0/lines/L"),
+        (GRID | {"line_sets": [SET, SET]}, "line_sets/1/id"),
+        (GRID | {"line_sets": [SET | {"capacity_mw": -1}]}, "line_sets/0/capacity_mw"),
+        (GRID | {"line_sets": [SET | {"ramp_mw_per_h": [1]}]}, "line_sets/0/ramp_mw_per_h"),
+        ({"zone_limits": [{"zone": "C"}]}, "zone_limits/0/zone"),
+        ({"zone_limits": [{"zone": "A"}, {"zone": "A"}]}, "zone_limits/1/zone"),
+        ({"zone_limits": [{"zone": "A", "import_mw": [1]}]}, "zone_limits/0/import_mw"),
+        ({"zone_limits": [{"zone": "A", "export_mw": [5, -5], "import_mw": 4}]}, "zone_limits/0/export_mw"),
         (region("AC"), "flow_based/0/zones/1"),
         (region("AA"), "flow_based/0/zones/1"),
         (region(ptdf={"C/D": 1}), "flow_based/0/constraints/0/ptdf/C~1D"),
@@ -118,6 +236,10 @@ ACTIVE = {"id": "x", "active": True}
     ("order", "terms", "pointer"),
     [
         (UNIT, {"spinning_reserve_mw": [1]}, "/spinning_reserve_mw"),
+        (UNIT, {"unserved_price": [1]}, "/unserved_price"),
+        (UNIT, LIMITS | {"unserved_price": [50, 51]}, "/unserved_price"),
+        (UNIT | {"id": "shortage"}, {"unserved_price": 1}, "/orders/0/id"),
+        (BLOCK, SDAC | {"reserves": [{"id": "r", "mw": 1}]}, "/reserves"),
         (UNIT, {"price_floor": 0, "price_cap": 0}, "/price_floor"),
         (UNIT, {"start": "2026-01-01T00:00"}, "/start"),
         (UNIT, {"start": "9999-12-31T23:00Z"}, "/start"),
@@ -145,11 +267,16 @@ def test_the_terms(order, terms, pointer):
         ({"prices": {"Z": 1}}, ["/prices", "/prices/Z"]),
         ({"prices": {"system": [1]}}, ["/prices/system"]),
         ({"reserve_price": 1}, ["/reserve_price"]),
+        ({"reserve_prices": {"s": 1}}, ["/reserve_prices", "/reserve_prices/s"]),
+        ({"reserve_prices": {"r": [1]}}, ["/reserve_prices/r"]),
     ],
 )
 def test_posted_prices(changes, pointers):
-    posted = PostedPrices.model_validate({"name": "mine", "prices": {"system": 1}} | changes)
-    faults = posted_price_faults(parse_auction({"periods": 2, "orders": [UNIT]}), posted)
+    posted = PostedPrices.model_validate(
+        {"name": "mine", "prices": {"system": 1}, "reserve_prices": {"r": 1}} | changes
+    )
+    auction = parse_auction({"periods": 2, "orders": [UNIT], "reserves": [{"id": "r", "mw": 1}]})
+    faults = posted_price_faults(auction, posted)
     assert [fault.pointer for fault in faults] == pointers
 
 

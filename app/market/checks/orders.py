@@ -98,7 +98,10 @@ def _storage(store: Storage, auction: Auction) -> Findings:
     if auction.price_cap is not None:
         for period, (cost,) in side_by_side(store.discharge_cost):
             if cost > max(auction.price_cap, 0):
-                yield ("discharge_cost",), f"{during(period)}{cost:g} is above the cap of {auction.price_cap:g}"
+                yield (
+                    ("discharge_cost",),
+                    f"{during(period)}the cost {cost:g} is above the cap of {auction.price_cap:g}",
+                )
                 return
 
 
