@@ -16,13 +16,10 @@ _MOST_DECIMALS = 6
 _COARSE_SHARE = 0.01
 
 
-class Bulge(NamedTuple):
-    """A point above the envelope."""
-
-    position: int
+class Concavity(NamedTuple):
     height: float
-    """In money an hour."""
-    is_rounding: bool
+    """Above the envelope, in money an hour."""
+    position: int
 
 
 def curves_by_period(curve: Sequence[CostPoint]) -> Iterator[tuple[int | None, tuple[Point, ...]]]:
@@ -64,22 +61,28 @@ def is_convex(points: Sequence[Point]) -> bool:
     return True
 
 
-def bulges(points: Sequence[Point]) -> Iterator[Bulge]:
-    """The points above the envelope, of a curve whose MW never falls.
+def worst_concavity(points: Sequence[Point]) -> Concavity | None:
+    """The point highest above the envelope, of those that rounding does not explain. MW must not fall along them.
 
     Rounding moves a point by half a step of cost, and by half a step of MW, which is worth that times the slope.
     It moves the envelope's corners as far, so a convex curve's point ends at most a whole step of each above it.
     """
     mws, costs = zip(*points, strict=True)
+    largest_cost = max(map(abs, costs))
+    most_coarse, noise = _COARSE_SHARE * largest_cost, FLOAT_NOISE * largest_cost
+    heights = list(_heights(points))
+    if max(heights)[0] <= min(_HUNDREDTH, most_coarse):
+        return None
     cost_step, mw_step = _last_place(costs), _last_place(mws)
     if mw_step == 1:
         mw_step = _HUNDREDTH  # Whole MW are what people choose, and a step of 1 MW would excuse true concavity.
-    largest_cost = max(map(abs, costs))
-    for position, (height, steepness) in enumerate(_heights(points)):
-        if height > 0:
-            fine = min(cost_step, _HUNDREDTH) + steepness * min(mw_step, _HUNDREDTH)
-            coarse = min(max(cost_step, _HUNDREDTH) + steepness * mw_step, _COARSE_SHARE * largest_cost)
-            yield Bulge(position, height, height <= max(fine, coarse) + FLOAT_NOISE * largest_cost)
+    found = []
+    for position, (height, steepness) in enumerate(heights):
+        fine = min(cost_step, _HUNDREDTH) + steepness * min(mw_step, _HUNDREDTH)
+        coarse = min(max(cost_step, _HUNDREDTH) + steepness * mw_step, most_coarse)
+        if height > max(fine, coarse) + noise:
+            found.append(Concavity(height, position))
+    return max(found, default=None)
 
 
 def _heights(points: Sequence[Point]) -> Iterator[tuple[float, float]]:

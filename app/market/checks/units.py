@@ -12,8 +12,8 @@ from app.market.checks.common import (
     series_lengths,
     within_price_limits,
 )
-from app.market.cost_curves import Point, bulges, curves_by_period, is_convex, lower_envelope, slope
-from app.market.fields import exceeds, highest, in_period, lowest, side_by_side
+from app.market.cost_curves import Point, curves_by_period, is_convex, lower_envelope, slope, worst_concavity
+from app.market.fields import FLOAT_NOISE, exceeds, highest, in_period, lowest, side_by_side
 from app.market.orders import CostPoint, Unit
 
 _SERIES = ("min_mw", "max_mw", "startup_mw", "shutdown_mw", "marginal_cost", "no_load_cost_per_h", "fixed_on")
@@ -65,12 +65,11 @@ def _costs(unit: Unit, auction: Auction) -> Findings:
 
 def _worse_than_rounding(points: Sequence[Point]) -> tuple[tuple[str | int, ...], str] | None:
     for index, (left, right) in enumerate(pairwise(points), 1):
-        if exceeds(left[0] - right[0], 0):
+        if left[0] - right[0] > FLOAT_NOISE:
             return (index, "mw"), "mw must rise along the cost curve"
-    concave = [bulge for bulge in bulges(points) if not bulge.is_rounding]
-    if not concave:
+    if (concavity := worst_concavity(points)) is None:
         return None
-    at, height, _ = max(concave, key=lambda bulge: bulge.height)
+    height, at = concavity
     if not (0 < at < len(points) - 1 and points[at - 1][0] < points[at][0] < points[at + 1][0]):
         return (at, "mw"), "mw must rise along the cost curve"
     before, after = slope(points[at - 1], points[at]), slope(points[at], points[at + 1])
