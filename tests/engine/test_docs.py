@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from app.market import auction, network, orders, results
+from app.market import auction, network, orders, reserves, results
 from tests.engine.support.solved import money, run
 
 DOCS = Path(__file__).parents[2] / "docs"
-MODEL, PRICING = ((DOCS / name).read_text(encoding="utf-8") for name in ("market-model.md", "pricing-rules.md"))
+MODEL = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("market-model.md", "network.md"))
+PRICING = (DOCS / "pricing-rules.md").read_text(encoding="utf-8")
 
 
 def examples(page):
@@ -35,8 +36,17 @@ def test_the_worked_examples_table_is_what_the_engine_gives():
     assert solved.rows["base"].injection_mw == money([80])
 
 
+def test_the_figures_beside_the_models_examples():
+    short = run(next(each for each in examples(MODEL) if "reserves" in each))
+    assert short.allocation.reserve_shortfall_mw == {"fast": money([7])}
+    assert short.pricing["ip"].reserve_prices["fast"] == money([500])
+    assert short.pricing["ip"].prices["system"] == money([550])
+    secure = run(next(each for each in examples(MODEL) if "contingencies" in each.get("network", {})))
+    assert secure.allocation.net_export_mw["north"] == money([130])
+
+
 def test_every_field_of_a_request_and_of_an_allocation_is_named():
-    parts = [part for module in (auction, network, orders) for part in vars(module).values()]
+    parts = [part for module in (auction, network, orders, reserves) for part in vars(module).values()]
     models = [part for part in parts if hasattr(part, "model_fields")] + [results.Allocation, results.OrderSchedule]
     fields = {field.alias or name for model in models for name, field in model.model_fields.items()}
     assert fields <= {word for code in re.findall(r"`([\w.]+)`", MODEL + PRICING) for word in code.split(".")}
