@@ -4,7 +4,7 @@ Expressions are handed to linopy in its sparse form: its labelled arithmetic tak
 family of constraints of any size, which is more than a small auction takes to solve.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
 import linopy
@@ -72,22 +72,28 @@ class Formulation:
         self,
         name: str,
         owner: Ints,
-        terms: Iterable[Term],
+        terms: Sequence[Term],
         sign: Literal["<=", ">=", "="],
         limit: ArrayLike = 0.0,
         where: Bools | np.bool_ | bool = True,
     ) -> Ints:
-        """Add a row for each entry of `owner`, and return the rows' positions."""
-        present = np.broadcast_to(where, owner.shape)
+        """Add a row for each entry of `owner`, and return the rows' positions. One with no terms is left out if
+        it holds."""
+        present = np.array(np.broadcast_to(where, owner.shape))
         count = int(present.sum())
         position = np.full(owner.shape, ABSENT)
         position[present] = np.arange(count)
         if not count:
             return position
         matrix = self._matrix([_with_rows(term, position) for term in terms], count)
+        room = np.broadcast_to(limit, owner.shape)[present]
+        needed = (np.diff(matrix.indptr) > 0) | {"<=": room < 0, ">=": room > 0, "=": room != 0}[sign]
+        if not needed.all():
+            present[present] = needed
+            return self.constrain(name, owner, terms, sign, limit, present)
         index = pd.RangeIndex(count, name=name)
         left = CSRLinearExpression(matrix, np.zeros(count), Grid.from_coords([index]), self._model)
-        right = xr.DataArray(np.broadcast_to(limit, owner.shape)[present].astype(float), coords=[index])
+        right = xr.DataArray(room.astype(float), coords=[index])
         self._model.add_constraints(linopy.CSRConstraint.from_csr(left, sign, right), name=name)
         self._row_owner.append(owner[present])
         position[present] += self._height

@@ -62,7 +62,7 @@ def test_commitments_come_in_order_of_what_they_lose():
     # At 10 MW and a cost of 20, the periods earn 100, -50 and 70, and a start costs 30.
     request = market(unit("block-loaded", 10, 10, 20, startup_cost=30), periods=3)
     fleet = Economy(parse_auction(request)).order_groups[0].fleet
-    _, on, _ = near_best(fleet, np.array([[30.0, 15.0, 27.0]]), 75.0, 100)
+    _, on, _ = near_best(fleet, np.array([[30.0, 15.0, 27.0]]), np.zeros((0, 3)), 75.0, 100)
     # Profits of 110, 90, 70 and 40. The next, 20, loses more than the 75 allowed.
     assert on.astype(int).tolist() == [[1, 0, 1], [1, 1, 1], [1, 0, 0], [0, 0, 1]]
 

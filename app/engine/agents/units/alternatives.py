@@ -8,7 +8,7 @@ import heapq
 import numpy as np
 
 from app.engine.agents.units.commitment import START, STOP, cost_onward, opening_cost, output_cost, rest_cost, run_cost
-from app.engine.agents.units.dispatch import dispatch_run, new_curves, run_costs
+from app.engine.agents.units.dispatch import dispatch_run, new_runs, run_costs
 from app.engine.agents.units.fleet import Fleet
 from app.engine.linear.arrays import Bools, Floats, Ints
 from app.engine.runtime.kernels import inner_kernel, kernel
@@ -45,16 +45,17 @@ def _cheapest_paths(fleet: Fleet, unit: int, cost: Floats, onward: Floats, most_
 
 
 @kernel
-def near_best(fleet: Fleet, pay: Floats, most_loss: float, most_each: int) -> tuple[Ints, Bools, Floats]:
+def near_best(
+    fleet: Fleet, pay: Floats, reserve_pay: Floats, most_loss: float, most_each: int
+) -> tuple[Ints, Bools, Floats]:
     """Each unit's best commitments, best first, each with its best dispatch. Returns units, switches and outputs."""
     units, periods = pay.shape
-    curves, cost, onward = new_curves(fleet), np.zeros((periods + 1, periods)), np.zeros((2, periods + 1))
-    no_pay, reserve = np.zeros(periods), np.zeros(periods)
-    owner, on, output = [0][:0], [np.zeros(0, dtype=np.bool_)][:0], [no_pay][:0]
+    runs, onward, reserve = new_runs(fleet), np.zeros((2, periods + 1)), np.zeros(fleet.offer_mw.shape[1:])
+    owner, on, output = [0][:0], [np.zeros(0, dtype=np.bool_)][:0], [np.zeros(0)][:0]
     for unit in range(units):
-        run_costs(fleet, unit, pay[unit], no_pay, curves, cost)
-        cost_onward(fleet, unit, cost, onward)
-        for path in _cheapest_paths(fleet, unit, cost, onward, most_loss, most_each):
+        run_costs(fleet, unit, pay[unit], reserve_pay, runs)
+        cost_onward(fleet, unit, runs.cost, onward)
+        for path in _cheapest_paths(fleet, unit, runs.cost, onward, most_loss, most_each):
             owner.append(unit)
             on.append(np.zeros(periods, dtype=np.bool_))
             output.append(np.zeros(periods))
@@ -62,7 +63,7 @@ def near_best(fleet: Fleet, pay: Floats, most_loss: float, most_each: int) -> tu
             for end in path:
                 if running and end > 0:
                     on[-1][max(begin, 0) : end] = True
-                    dispatch_run(fleet, unit, begin + 1, end - 1, pay[unit], no_pay, curves, output[-1], reserve)
+                    dispatch_run(fleet, unit, begin + 1, end - 1, pay[unit], runs, output[-1], reserve)
                 running, begin = not running, end
     all_on, all_output = np.zeros((len(owner), periods), dtype=np.bool_), np.zeros((len(owner), periods))
     for row in range(len(owner)):
@@ -76,17 +77,24 @@ def reachable(fleet: Fleet, owner: Ints, on: Bools) -> tuple[Floats, Floats]:
     """The least and the most output that each commitment allows in each period."""
     low, high = np.zeros(on.shape), np.zeros(on.shape)
     for row, unit in enumerate(owner):
-        up, down, span = fleet.ramp_up[unit], fleet.ramp_down[unit], fleet.span[unit]
+        rise, fall = fleet.rise[unit], fleet.fall[unit]
         running, least, most = fleet.was_on[unit], fleet.output_before[unit], fleet.output_before[unit]
-        if np.isnan(least):
-            least, most = 0.0, span
         for t in range(on.shape[1]):
-            least, most = (max(0.0, least - down), min(span, most + up)) if running else (0.0, fleet.start_limit[unit])
+            if not running:
+                least, most = 0.0, fleet.start_limit[unit, t]
+            elif np.isnan(least):
+                least, most = 0.0, fleet.span[unit, t]
+            else:
+                least, most = max(0.0, least - fall[t]), min(fleet.span[unit, t], most + rise[t])
             running = on[row, t]
             if running:
                 low[row, t], high[row, t] = least, most
         for t in range(on.shape[1] - 2, -1, -1):
-            high[row, t] = min(high[row, t], high[row, t + 1] + down if on[row, t + 1] else fleet.stop_limit[unit])
+            if on[row, t] and on[row, t + 1]:
+                low[row, t] = max(low[row, t], low[row, t + 1] - rise[t + 1])
+                high[row, t] = min(high[row, t], high[row, t + 1] + fall[t + 1])
+            elif on[row, t]:
+                high[row, t] = min(high[row, t], fleet.stop_limit[unit, t])
     return low, high
 
 
@@ -96,7 +104,7 @@ def narrow_to_ramps(fleet: Fleet, owner: Ints, on: Bools, output: Floats, low: F
     for row, unit in enumerate(owner):
         for t in range(1, on.shape[1]):
             if on[row, t] and on[row, t - 1]:
-                for rises, falls, ramp in ((t, t - 1, fleet.ramp_up[unit]), (t - 1, t, fleet.ramp_down[unit])):
+                for rises, falls, ramp in ((t, t - 1, fleet.rise[unit, t]), (t - 1, t, fleet.fall[unit, t])):
                     above, below = high[row, rises] - output[row, rises], output[row, falls] - low[row, falls]
                     spare = max(0.0, ramp - output[row, rises] + output[row, falls])
                     if above + below > spare:
@@ -113,9 +121,12 @@ def _shift_along_ramps(fleet: Fleet, unit: int, on: Bools, output: Floats, t: in
         into[period] = output[period]
     into[t] += mw
     for way in (1, -1):
-        ramp = fleet.ramp_down[unit] if sign * way > 0 else fleet.ramp_up[unit]
+        ramps = fleet.fall[unit] if sign * way > 0 else fleet.rise[unit]
         at = t + way
-        while 0 <= at < len(on) and on[at] and sign * (into[at - way] - into[at]) > ramp + _TIE:
+        while 0 <= at < len(on) and on[at]:
+            ramp = ramps[max(at, at - way)]
+            if sign * (into[at - way] - into[at]) <= ramp + _TIE:
+                break
             into[at] = into[at - way] - sign * ramp
             at, moved = at + way, moved + 1
     return moved
@@ -127,7 +138,7 @@ def _change(fleet: Fleet, unit: int, pay: Floats, before: Floats, after: Floats)
     lost = moved = 0.0
     for t in range(len(pay)):
         if after[t] != before[t]:
-            lost += output_cost(fleet, unit, after[t]) - output_cost(fleet, unit, before[t])
+            lost += output_cost(fleet, unit, t, after[t]) - output_cost(fleet, unit, t, before[t])
             lost -= pay[t] * (after[t] - before[t])
             moved += abs(after[t] - before[t])
     return lost, moved

@@ -6,8 +6,8 @@
 
 import numpy as np
 
-from app.engine.agents.units.dispatch import dispatch_run, new_curves, run_costs
-from app.engine.agents.units.fleet import Fleet
+from app.engine.agents.units.dispatch import dispatch_run, new_runs, run_costs
+from app.engine.agents.units.fleet import REACH, Fleet
 from app.engine.linear.arrays import Bools, Floats, Ints
 from app.engine.runtime.kernels import inner_kernel, kernel
 
@@ -18,27 +18,28 @@ START, STOP = 0, 1
 @inner_kernel
 def opening_cost(fleet: Fleet, unit: int, cost: Floats, t: int) -> float:
     """The cost of staying in the initial state up to period t and leaving it there."""
-    periods, held, must_run = cost.shape[1], fleet.held[unit], fleet.must_run[unit]
+    periods = cost.shape[1]
     if not fleet.was_on[unit]:
-        if t < held or (must_run and t > held):
+        if t > fleet.next_duty[unit, 0]:
             return np.inf
         return float(fleet.first_start_cost[unit, t]) if t < periods else 0.0
-    if t < periods and (t < held or must_run):
-        return np.inf
     if t == 0:
-        return np.inf if fleet.output_before[unit] > fleet.stop_limit[unit] + 1e-9 else 0.0
-    return float(cost[0, t - 1])
+        too_high = fleet.output_before[unit] > fleet.stop_limit_before[unit] + REACH
+        return np.inf if too_high else float(fleet.stop_cost[unit])
+    return float(cost[0, t - 1] + (fleet.stop_cost[unit] if t < periods else 0.0))
 
 
 @inner_kernel
 def run_cost(fleet: Fleet, unit: int, cost: Floats, start: int, stop: int) -> float:
-    if stop < cost.shape[1] and (fleet.must_run[unit] or stop - start < fleet.min_up[unit]):
-        return np.inf
-    return float(cost[start + 1, stop - 1])
+    if stop == cost.shape[1]:
+        return float(cost[start + 1, stop - 1])
+    return float(cost[start + 1, stop - 1] + fleet.stop_cost[unit]) if stop - start >= fleet.min_up[unit] else np.inf
 
 
 @inner_kernel
 def rest_cost(fleet: Fleet, unit: int, stop: int, start: int) -> float:
+    if start > fleet.next_duty[unit, stop]:
+        return np.inf
     if start == fleet.restart_cost.shape[1]:
         return 0.0
     return float(fleet.restart_cost[unit, start - stop]) if start - stop >= fleet.min_down[unit] else np.inf
@@ -80,13 +81,14 @@ def best_schedules(
 ) -> None:
     """Write these units' best commitments, outputs above minimum, reserves and costs less revenue.
 
-    `pay` is what a MW earns each unit in each period. The outputs are given zeroed.
+    In each period, `pay` is what a MW earns each unit, and `reserve_pay` what it earns in each reserve. The arrays
+    that are written are given zeroed.
     """
-    periods = pay.shape[1]
-    curves, cost = new_curves(fleet), np.zeros((periods + 1, periods))
+    runs = new_runs(fleet)
+    periods, cost = pay.shape[1], runs.cost
     reach, came_from = np.zeros((2, periods + 1)), np.zeros((2, periods + 1), dtype=np.int64)
     for unit in units:
-        run_costs(fleet, unit, pay[unit], reserve_pay, curves, cost)
+        run_costs(fleet, unit, pay[unit], reserve_pay, runs)
         _cost_to_reach(fleet, unit, cost, reach, came_from)
         node, t = (STOP if reach[STOP, periods] < reach[START, periods] else START), periods
         net[unit] = reach[node, t]
@@ -94,21 +96,19 @@ def best_schedules(
             before = came_from[node, t]
             if node == STOP:
                 on[unit, max(before, 0) : t] = True
-                dispatch_run(
-                    fleet, unit, before + 1, t - 1, pay[unit], reserve_pay, curves, output[unit], reserve[unit]
-                )
+                dispatch_run(fleet, unit, before + 1, t - 1, pay[unit], runs, output[unit], reserve[unit])
             node, t = 1 - node, before
 
 
 @kernel
 def switch_costs(fleet: Fleet, units: Ints, pay: Floats, reserve_pay: Floats, lost: Floats) -> None:
     """Write lost[unit, t, state]: what the best path that is off (0) or on (1) in t costs above the best of all."""
-    periods = pay.shape[1]
-    curves, cost = new_curves(fleet), np.zeros((periods + 1, periods))
+    runs = new_runs(fleet)
+    periods, cost = pay.shape[1], runs.cost
     reach, came_from = np.zeros((2, periods + 1)), np.zeros((2, periods + 1), dtype=np.int64)
     onward = np.zeros((2, periods + 1))
     for unit in units:
-        run_costs(fleet, unit, pay[unit], reserve_pay, curves, cost)
+        run_costs(fleet, unit, pay[unit], reserve_pay, runs)
         _cost_to_reach(fleet, unit, cost, reach, came_from)
         cost_onward(fleet, unit, cost, onward)
         best, state = min(reach[START, periods], reach[STOP, periods]), int(fleet.was_on[unit])
@@ -127,30 +127,41 @@ def switch_costs(fleet: Fleet, units: Ints, pay: Floats, reserve_pay: Floats, lo
                 lost[unit, after - 1, 0] = min(lost[unit, after - 1, 0], reach[STOP, begin] + rested - best)
 
 
+def possible_states(fleet: Fleet) -> Bools:
+    """By unit, period and state, off or on: whether any schedule has it."""
+    lost, no_reserve_pay = (
+        np.zeros((*fleet.span.shape, 2)),
+        np.zeros((fleet.offer_reserve.max(initial=0) + 1, fleet.periods)),
+    )
+    switch_costs(fleet, np.arange(len(lost)), np.zeros(fleet.span.shape), no_reserve_pay, lost)
+    return np.isfinite(lost)
+
+
 @inner_kernel
-def output_cost(fleet: Fleet, unit: int, output: float) -> float:
+def output_cost(fleet: Fleet, unit: int, t: int, output: float) -> float:
     """What a period at this output costs above one at the minimum."""
     cost = 0.0
-    for piece in range(fleet.width.shape[1]):
-        used = min(output, fleet.width[unit, piece])
-        cost, output = cost + used * fleet.slope[unit, piece], output - used
+    for piece in range(fleet.width.shape[2]):
+        used = min(output, fleet.width[unit, t, piece])
+        cost, output = cost + used * fleet.slope[unit, t, piece], output - used
     return cost
 
 
 @kernel
 def schedule_costs(fleet: Fleet, owner: Ints, on: Bools, output: Floats) -> Floats:
-    """What each commitment and its outputs above minimum cost the unit that owns it."""
+    """What each commitment and its outputs above minimum cost the unit that owns it, reserves aside."""
     total = np.zeros(len(on))
     for row, unit in enumerate(owner):
         running, stopped_at = fleet.was_on[unit], _FROM_THE_BEGINNING
         for t in range(on.shape[1]):
             if on[row, t]:
-                total[row] += fleet.base_cost[unit] + output_cost(fleet, unit, output[row, t])
+                total[row] += fleet.base_cost[unit, t] + output_cost(fleet, unit, t, output[row, t])
                 if not running and stopped_at == _FROM_THE_BEGINNING:
                     total[row] += fleet.first_start_cost[unit, t]
                 elif not running:
                     total[row] += fleet.restart_cost[unit, t - stopped_at]
             elif running:
+                total[row] += fleet.stop_cost[unit]
                 stopped_at = t
             running = on[row, t]
     return total

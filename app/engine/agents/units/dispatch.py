@@ -2,31 +2,47 @@
 
 The cost of reaching each output in a period is a convex piecewise-linear function, held as a `curve`: an
 array whose row 0 has its breakpoints and row 1 the slope after each, with a count of segments and the value
-at the first breakpoint beside it. `advance` carries that function one period forward.
+at the first breakpoint beside it. `_advance` carries that function one period forward.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.agents.units.fleet import Fleet
-from app.engine.linear.arrays import Floats
+from app.engine.agents.units.fleet import REACH, Fleet
+from app.engine.agents.units.holding import Layers, Limits, best_before, carry, hold, new_layers, stack_layers
+from app.engine.linear.arrays import Floats, Ints
 from app.engine.runtime.kernels import inner_kernel, kernel
 
-# MW by which rounding may leave an output above a limit that it should just meet.
-_REACH = 1e-9
+# MW. Breakpoints that are closer than this differ by rounding alone.
+_SAME_BREAKPOINT = REACH / 100
+
+
+class Runs(NamedTuple):
+    """The work on one unit at one set of prices."""
+
+    cost: Floats
+    """By start + 1 and last period; row 0 is for the run carried over from before period 1."""
+    curves: Floats
+    """One for each period, and three to work in."""
+    sizes: Ints
+    values: Floats
+    layers: Layers
 
 
 @kernel
-def new_curves(fleet: Fleet) -> Floats:
-    """Room for a curve in each period and three to work in. A period adds at most the unit's own breakpoints,
-    two for the ramps and one for the reserve; the last two cells are left for a curve's size and value."""
-    periods, segments = fleet.restart_cost.shape[1], fleet.width.shape[1]
-    return np.zeros((periods + 3, 2, (periods + 1) * (segments + 3) + 3))
+def new_runs(fleet: Fleet) -> Runs:
+    """A period adds to a curve at most the unit's own breakpoints, two for the ramps and three for each offer."""
+    _, periods, segments = fleet.width.shape
+    most_breakpoints = (periods + 1) * (segments + 3 + 3 * fleet.offer_mw.shape[2])
+    cost, curves = np.zeros((periods + 1, periods)), np.empty((periods + 3, 2, most_breakpoints))
+    return Runs(cost, curves, np.zeros(periods, np.int64), np.zeros(periods), new_layers(fleet))
 
 
 @inner_kernel
-def lowest(curve: Floats, size: int, value: float, cap: float) -> tuple[float, float]:
+def _lowest(curve: Floats, size: int, value: float, cap: float) -> tuple[float, float]:
     """The least value at an output up to `cap`, and that output."""
-    if curve[0, 0] > cap + _REACH:
+    if curve[0, 0] > cap + REACH:
         return np.inf, curve[0, 0]
     output = curve[0, 0]
     for piece in range(size):
@@ -38,66 +54,47 @@ def lowest(curve: Floats, size: int, value: float, cap: float) -> tuple[float, f
 
 
 @inner_kernel
-def _pay_for_headroom(
-    curve: Floats, size: int, value: float, ramp: float, cap: float, pay: float, into: Floats
-) -> tuple[int, float]:
-    """Subtract pay · min(cap, output + ramp): the next period's reserve, but for its own output."""
-    knee, count = cap - ramp, 0
-    into[0, 0] = curve[0, 0]
-    for piece in range(size):
-        if curve[0, piece] < knee < curve[0, piece + 1]:
-            into[1, count], into[0, count + 1] = curve[1, piece] - pay, knee
-            count += 1
-        into[1, count] = curve[1, piece] - (pay if curve[0, piece + 1] <= knee else 0.0)
-        into[0, count + 1] = curve[0, piece + 1]
-        count += 1
-    return count, value - pay * min(cap, curve[0, 0] + ramp)
-
-
-@inner_kernel
-def advance(
+def _advance(
     fleet: Fleet,
     unit: int,
+    t: int,
+    pay: float,
+    runs: Runs,
     curve: Floats,
     size: int,
     value: float,
-    ramped: bool,
-    cap: float,
-    pay: float,
-    reserve_pay: float,
-    spare: Floats,
+    limits: Limits,
     into: Floats,
-) -> tuple[int, float, float]:
+) -> tuple[int, float]:
     """Cut the curve at its minimum, move the left part by the down ramp and the right part by the up ramp,
-    clip it to [0, cap], and add the period's cost less its revenue.
+    clip it to [0, cap], and add the period's cost less its revenue. Where reserves pay, `carry` does the moving.
 
-    Returns the new curve's size and first value, and the output at the cut.
+    Returns the new curve's size and first value, which is infinite when no output is within reach.
     """
-    up = fleet.ramp_up[unit] if ramped else fleet.span[unit]
-    down = fleet.ramp_down[unit] if ramped else fleet.span[unit]
-    if reserve_pay > 0:
-        size, value = _pay_for_headroom(curve, size, value, up, cap, reserve_pay, spare)
-        curve = spare
+    cap, up, down = limits
+    first = max(curve[0, 0] - down, 0.0)
+    into[0, 0] = first
+    if first > min(cap, curve[0, size] + up) + REACH:
+        return 0, np.inf
+    layers = runs.layers.table[t, : runs.layers.depth[t]]
+    if len(layers):
+        size, value = carry(curve, size, value, layers, limits, runs.curves[-1])
+        curve, up, down = runs.curves[-1], 0.0, 0.0
     cut = 0
     while cut < size and curve[1, cut] < 0:
         cut += 1
-    left = curve[0, 0] - down
-    first = max(left, 0.0)
-    into[0, 0] = first
-    if first > cap + _REACH:
-        return 0, np.inf, curve[0, cut]
 
     # The unit's own cost at `first`, which lies in the cost segment `own`.
-    net_pay, own, own_end = pay - reserve_pay, 0, fleet.width[unit, 0]
-    last_own = fleet.width.shape[1] - 1
-    value += fleet.base_cost[unit] - pay * fleet.min_mw[unit] - net_pay * first
-    while own_end <= first and own < last_own and fleet.width[unit, own + 1] > 0:
-        value += fleet.slope[unit, own] * fleet.width[unit, own]
+    width, own_slope = fleet.width[unit, t], fleet.slope[unit, t]
+    own, own_end, last_own = 0, width[0], len(width) - 1
+    value += fleet.base_cost[unit, t] - pay * fleet.min_mw[unit, t] - pay * first
+    while own_end <= first and own < last_own and width[own + 1] > 0:
+        value += own_slope[own] * width[own]
         own += 1
-        own_end += fleet.width[unit, own]
-    value += fleet.slope[unit, own] * (first - own_end + fleet.width[unit, own])
+        own_end += width[own]
+    value += own_slope[own] * (first - own_end + width[own])
 
-    count = 0
+    count, left = 0, curve[0, 0] - down
     for piece in range(size + 1):
         if piece < cut:
             slope, right = curve[1, piece], curve[0, piece + 1] - down
@@ -107,59 +104,75 @@ def advance(
             value += slope * (min(right, first) - left)
         left, right = right, min(right, cap)
         while into[0, count] < right:
-            more = own < last_own and fleet.width[unit, own + 1] > 0
-            into[1, count] = slope + fleet.slope[unit, own] - net_pay
+            more = own < last_own and width[own + 1] > 0
+            into[1, count] = slope + own_slope[own] - pay
             into[0, count + 1] = min(right, own_end) if more else right
             count += 1
             if more and own_end <= right:
                 own += 1
-                own_end += fleet.width[unit, own]
-    return count, value, curve[0, cut]
+                own_end += width[own]
+    return count, value
 
 
 @inner_kernel
 def _same(curve: Floats, other: Floats, size: int) -> bool:
     for piece in range(size):
-        if curve[0, piece] != other[0, piece] or curve[1, piece] != other[1, piece]:
+        if curve[1, piece] != other[1, piece] or abs(curve[0, piece] - other[0, piece]) > _SAME_BREAKPOINT:
             return False
-    return bool(curve[0, size] == other[0, size])
+    return bool(abs(curve[0, size] - other[0, size]) <= _SAME_BREAKPOINT)
 
 
 @inner_kernel
-def _begin(fleet: Fleet, unit: int, carried: bool, curve: Floats) -> tuple[bool, float]:
-    """Set the point before a run. Returns whether the ramps tie the first period to it, and that period's cap."""
-    known = carried and not np.isnan(fleet.output_before[unit])
-    curve[0, 0] = fleet.output_before[unit] if known else 0.0
-    return known, fleet.span[unit] if carried else fleet.start_limit[unit]
+def _output_before(fleet: Fleet, unit: int, row: int) -> float:
+    """What the first period of a run ramps from. Where no ramp applies, any output will do."""
+    return float(fleet.output_before[unit]) if row == 0 and not np.isnan(fleet.output_before[unit]) else 0.0
 
 
 @inner_kernel
-def run_costs(fleet: Fleet, unit: int, pay: Floats, reserve_pay: Floats, curves: Floats, cost: Floats) -> None:
-    """Fill cost[start + 1, end] for every run; row 0 is for the run carried over from before period 1.
+def _limits(fleet: Fleet, unit: int, row: int, t: int, ends: bool) -> Limits:
+    """In period t of the run in this row, which goes on or `ends` there."""
+    span, starts = fleet.span[unit, t], t == row - 1
+    cap = fleet.start_limit[unit, t] if starts else span
+    if ends and t < fleet.span.shape[1] - 1:
+        cap = min(cap, fleet.stop_limit[unit, t])
+    if not fleet.may_run[unit, t]:
+        cap = -np.inf
+    if starts or (t == 0 and np.isnan(fleet.output_before[unit])):
+        return Limits(cap, span, span)
+    return Limits(cap, fleet.rise[unit, t], fleet.fall[unit, t])
+
+
+@inner_kernel
+def run_costs(fleet: Fleet, unit: int, pay: Floats, reserve_pay: Floats, runs: Runs) -> None:
+    """Fill `runs.cost` for every run that is long enough. It is infinite for one that has no dispatch.
 
     A curve forgets where its run began. Once it has the shape that the previous start's had in the same
     period, the two differ by a constant from there on.
     """
-    periods, span, stop_limit = len(pay), fleet.span[unit], fleet.stop_limit[unit]
-    now, fresh, spare = curves[periods], curves[periods + 1], curves[periods + 2]
-    sizes, values = curves[:, 0, -1], curves[:, 1, -1]
+    cost, curves, sizes, values, layers = runs
+    periods, before_run, fresh = len(pay), curves[-3], curves[-2]
+    stack_layers(fleet, unit, reserve_pay, layers)
     for t in range(periods):
         sizes[t] = -1
     for row in range(0 if fleet.was_on[unit] else 1, periods + 1):
-        ramped, cap = _begin(fleet, unit, row == 0, now)
-        curve, size, value = now, 0, 0.0
+        before_run[0, 0] = _output_before(fleet, unit, row)
+        curve, size, value = before_run, 0, 0.0
         for t in range(max(row - 1, 0), periods):
-            last_cap = span if t == periods - 1 else stop_limit
-            capped_reserve = reserve_pay[t] > 0 and last_cap < cap
-            if capped_reserve:
-                count, first, _ = advance(
-                    fleet, unit, curve, size, value, ramped, last_cap, pay[t], reserve_pay[t], spare, fresh
-                )
-                cost[row, t] = lowest(fresh, count, first, last_cap)[0]
-            size, value, _ = advance(fleet, unit, curve, size, value, ramped, cap, pay[t], reserve_pay[t], spare, fresh)
-            if not capped_reserve:
-                cost[row, t] = lowest(fresh, size, value, last_cap)[0]
-            curve, ramped, cap = curves[t], True, span
+            going_on, ending = _limits(fleet, unit, row, t, False), _limits(fleet, unit, row, t, True)
+            # A shut-down limit caps the reserves too, so the last period of a run then has a curve of its own.
+            may_end = row == 0 or t - row + 2 >= fleet.min_up[unit]
+            ends_apart = layers.depth[t] > 0 and ending.cap < going_on.cap and may_end
+            if ends_apart:
+                count, first = _advance(fleet, unit, t, pay[t], runs, curve, size, value, ending, fresh)
+                cost[row, t] = _lowest(fresh, count, first, ending.cap)[0]
+            size, value = _advance(fleet, unit, t, pay[t], runs, curve, size, value, going_on, fresh)
+            if value == np.inf:
+                for later in range(t, periods):
+                    cost[row, later], sizes[later] = np.inf, -1
+                break
+            if not ends_apart:
+                cost[row, t] = _lowest(fresh, size, value, ending.cap)[0]
+            curve = curves[t]
             if size == sizes[t] and _same(fresh, curve, size):
                 shift = value - values[t]
                 values[t] = value
@@ -168,39 +181,27 @@ def run_costs(fleet: Fleet, unit: int, pay: Floats, reserve_pay: Floats, curves:
                     cost[row, later] = cost[row - 1, later] + shift
                 break
             sizes[t], values[t] = size, value
-            for piece in range(size + 1):
+            for piece in range(size):
                 curve[0, piece], curve[1, piece] = fresh[0, piece], fresh[1, piece]
+            curve[0, size] = fresh[0, size]
 
 
 @inner_kernel
 def dispatch_run(
-    fleet: Fleet,
-    unit: int,
-    row: int,
-    end: int,
-    pay: Floats,
-    reserve_pay: Floats,
-    curves: Floats,
-    output: Floats,
-    reserve: Floats,
+    fleet: Fleet, unit: int, row: int, end: int, pay: Floats, runs: Runs, output: Floats, reserve: Floats
 ) -> None:
-    """Write the outputs and reserves that attain cost[row, end]."""
-    periods, start, up, down = len(pay), max(row - 1, 0), fleet.ramp_up[unit], fleet.ramp_down[unit]
-    curve, fresh, spare = curves[periods], curves[periods + 1], curves[periods + 2]
-    tied, cap = _begin(fleet, unit, row == 0, curve)
-    size, value = 0, 0.0
+    """After `run_costs`, write the outputs, and the reserves by period and offer, that attain cost[row, end]."""
+    curves, sizes, layers, start = runs.curves, runs.sizes, runs.layers, max(row - 1, 0)
+    curve, size, value = curves[-3], 0, 0.0
+    curve[0, 0] = _output_before(fleet, unit, row)
     for t in range(start, end + 1):
-        if t == end and t < periods - 1:
-            cap = min(cap, fleet.stop_limit[unit])
-        reserve[t] = cap
-        ramped = tied or t > start
-        size, value, cut = advance(fleet, unit, curve, size, value, ramped, cap, pay[t], reserve_pay[t], spare, fresh)
+        limits = _limits(fleet, unit, row, t, t == end)
+        size, value = _advance(fleet, unit, t, pay[t], runs, curve, size, value, limits, curves[t])
+        curve, sizes[t] = curves[t], size
+    output[end] = _lowest(curve, size, value, np.inf)[1]
+    for t in range(end, start - 1, -1):
+        limits, before = _limits(fleet, unit, row, t, t == end), _output_before(fleet, unit, row)
         if t > start:
-            output[t - 1] = cut
-        curve, fresh, cap = fresh, curve, fleet.span[unit]
-    output[end] = lowest(curve, size, value, cap)[1]
-    for t in range(end, start, -1):
-        output[t - 1] = min(max(output[t - 1], output[t] - up), output[t] + down)
-    for t in range(start, end + 1):
-        before = output[t - 1] if t > start else fleet.output_before[unit] if tied else np.inf
-        reserve[t] = max(0.0, min(reserve[t], before + up) - output[t]) if reserve_pay[t] > 0 else 0.0
+            table = layers.table[t, : layers.depth[t]]
+            before = output[t - 1] = best_before(curves[t - 1], sizes[t - 1], 0.0, table, limits, output[t])[0]
+        hold(layers, t, limits, before, output[t], reserve[t])

@@ -1,22 +1,27 @@
-"""Units as arrays, in periods rather than hours, with output counted above the minimum."""
+"""Units as arrays, in periods rather than hours, with output counted above each period's minimum."""
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.agents.products import Products
+from app.engine.agents.reserves import ReserveOffers, reserve_offers
+from app.engine.agents.units.costs import running_costs
 from app.engine.linear.arrays import Bools, Floats, Ints, or_else
 from app.engine.linear.tolerances import QUANTITY
+from app.market.fields import FLOAT_NOISE
 from app.market.orders import Unit
 
+# MW by which rounding may leave an output beyond a limit that it should just meet.
+REACH = QUANTITY / 100
 # Hours. Durations that differ by less are the same.
 _INSTANT = 1e-9
 
 
 class Fleet(NamedTuple):
-    """One entry, or one row, for each unit. Costs are for one period."""
+    """The first axis of each array is the unit, and the second, if any, the period. Costs are for one period."""
 
     min_mw: Floats
     span: Floats
@@ -27,90 +32,169 @@ class Fleet(NamedTuple):
     """Of each cost segment, cheapest first, padded with zeros."""
     slope: Floats
     start_limit: Floats
+    """At most the span, like the next. Below zero, a run cannot begin, or end, in that period."""
     stop_limit: Floats
+    rise: Floats
+    """How far the ramp lets the output above minimum rise from the period before. It is below zero where the
+    minimum rises faster than the ramp."""
+    fall: Floats
+    may_run: Bools
+    next_duty: Ints
+    """The first period, from this one on, in which the unit must be on; else the number of periods."""
+    restart_cost: Floats
+    """By the number of periods since it stopped."""
+    first_start_cost: Floats
+    """For a unit that has been off from the beginning."""
+    offer_reserve: Ints
+    """The third axis is the unit's reserve offers, padded with offers of no MW. So it is for the next three."""
+    offer_sort: Ints
+    offer_cost: Floats
+    offer_mw: Floats
+    """Infinite where only the span limits it."""
+    stop_cost: Floats
     ramp_up: Floats
-    """At most the span, like the three limits beside it."""
+    """Of the total output, in a period; infinite without a limit."""
     ramp_down: Floats
     min_up: Ints
     min_down: Ints
     was_on: Bools
     output_before: Floats
-    """NaN when it is on at an output that is not given."""
-    held: Ints
-    """For how many periods the initial state must last."""
-    must_run: Bools
-    """On in every period in which it is not held off."""
-    restart_cost: Floats
-    """By the number of periods since it stopped."""
-    first_start_cost: Floats
-    """By period, for a unit that has been off from the beginning."""
+    """In the period before the first, like the next three. NaN when it is on at an output that is not given."""
+    min_before: Floats
+    span_before: Floats
+    stop_limit_before: Floats
 
     def take(self, units: Ints | Bools) -> "Fleet":
         return Fleet._make(array[units] for array in self)
 
+    def first(self, periods: int) -> "Fleet":
+        """The same units over a shorter horizon."""
+        return Fleet._make(array[:, :periods].copy() if array.ndim > 1 else array for array in self)
+
     @property
     def periods(self) -> int:
-        return int(self.restart_cost.shape[1])
+        return int(self.span.shape[1])
+
+    @property
+    def must_run(self) -> Bools:
+        on_duty: Bools = self.next_duty == np.arange(self.periods)
+        return on_duty
+
+    @property
+    def previous_span(self) -> Floats:
+        return _previous(self.span_before, self.span)
+
+    @property
+    def previous_stop_limit(self) -> Floats:
+        return _previous(self.stop_limit_before, self.stop_limit)
+
+    @property
+    def lift(self) -> Floats:
+        """How much the minimum rises from the period before."""
+        return self.min_mw - _previous(self.min_before, self.min_mw)
 
 
-def fleet_of(units: Sequence[Unit], periods: int, hours: float) -> Fleet:
+def fleet_of(units: Sequence[Unit], products: Products) -> Fleet:
+    periods, hours = products.periods, products.hours
+
     def each(field: str, default: float = 0.0) -> Floats:
-        return np.array([or_else(getattr(unit, field), default) for unit in units])
+        return np.array([or_else(getattr(unit, field), default) for unit in units], dtype=float)
+
+    def series(field: str, default: float = 0.0) -> Floats:
+        return products.table([getattr(unit, field) for unit in units], default)
 
     def whole_periods(duration: Floats, least: int) -> Ints:
         return np.clip(np.ceil(duration / hours - _INSTANT), least, periods).astype(np.int64)
 
-    segments = [_segments(unit) for unit in units]
-    table = np.zeros((len(units), max(1, *map(len, segments)), 2))
-    for row, pieces in zip(table, segments, strict=True):
-        row[: len(pieces)] = np.reshape(pieces, (-1, 2))
-    min_mw, span = each("min_mw"), table[:, :, 1].sum(axis=1)
+    min_mw, shutdown_mw = series("min_mw"), series("shutdown_mw", math.inf)
+    at_minimum, width, slope = running_costs(units, products, min_mw, series("max_mw"))
+    span = width.sum(axis=2)
+
     was_on = np.array([unit.initial.on for unit in units])
     since = np.array([or_else(unit.initial.hours, math.inf) for unit in units])
-    before = np.array([or_else(unit.initial.mw, math.nan) for unit in units])
+    initial_mw = np.where(was_on, [or_else(unit.initial.mw, math.nan) for unit in units], min_mw[:, 0])
+    min_before, span_before = _widened(min_mw[:, 0], span[:, 0], initial_mw)
+    lift = min_mw - _previous(min_before, min_mw)
+    ramp_up, ramp_down = each("ramp_up_mw_per_h", math.inf) * hours, each("ramp_down_mw_per_h", math.inf) * hours
+
+    held_periods = whole_periods(np.where(was_on, each("min_up_h"), each("min_down_h")) - since, 0)
+    held = np.arange(periods) < held_periods[:, None]
+    fixed_on, fixed_off = fixed_states(units, periods)
     elapsed = np.arange(periods) * hours
+    offer_reserve, offer_sort, offer_cost, offer_mw = _by_unit(reserve_offers(products, units), span)
     return Fleet(
         min_mw=min_mw,
         span=span,
-        base_cost=np.array([_cost_at_minimum(unit) for unit in units]) * hours,
-        width=table[:, :, 1].copy(),
-        slope=table[:, :, 0] * hours,
-        start_limit=_within(each("startup_mw", math.inf) - min_mw, span),
-        stop_limit=_within(each("shutdown_mw", math.inf) - min_mw, span),
-        ramp_up=_within(each("ramp_up_mw_per_h", math.inf) * hours, span),
-        ramp_down=_within(each("ramp_down_mw_per_h", math.inf) * hours, span),
+        base_cost=at_minimum * hours,
+        width=width,
+        slope=slope * hours,
+        start_limit=_above_minimum(series("startup_mw", math.inf), min_mw, span),
+        stop_limit=_above_minimum(shutdown_mw, min_mw, span),
+        rise=_at_most(ramp_up[:, None] - lift, span),
+        fall=_at_most(ramp_down[:, None] + lift, _previous(span_before, span)),
+        may_run=~fixed_off & (was_on[:, None] | ~held),
+        next_duty=_next_of(fixed_on | (was_on[:, None] & held)),
+        restart_cost=_startup_costs(units, np.broadcast_to(elapsed, span.shape)),
+        first_start_cost=_startup_costs(units, np.where(was_on, math.inf, since)[:, None] + elapsed),
+        offer_reserve=offer_reserve,
+        offer_sort=offer_sort,
+        offer_cost=offer_cost,
+        offer_mw=offer_mw,
+        stop_cost=each("shutdown_cost"),
+        ramp_up=ramp_up,
+        ramp_down=ramp_down,
         min_up=whole_periods(each("min_up_h"), 1),
         min_down=whole_periods(each("min_down_h"), 1),
         was_on=was_on,
-        output_before=np.where(was_on, _within(before - min_mw, span), 0.0),
-        held=whole_periods(np.where(was_on, each("min_up_h"), each("min_down_h")) - since, 0),
-        must_run=np.array([unit.must_run for unit in units]),
-        restart_cost=_startup_costs(units, np.broadcast_to(elapsed, (len(units), periods))),
-        first_start_cost=_startup_costs(units, np.where(was_on, math.inf, since)[:, None] + elapsed),
+        output_before=_above_minimum(initial_mw, min_before, span_before),
+        min_before=min_before,
+        span_before=span_before,
+        stop_limit_before=_above_minimum(shutdown_mw[:, 0], min_before, span_before),
     )
 
 
-def _within(mw: Floats, span: Floats) -> Floats:
-    return np.where(mw > span - QUANTITY / 100, span, np.maximum(mw, 0.0))
+def fixed_states(units: Sequence[Unit], periods: int) -> tuple[Bools, Bools]:
+    """Where each order says that its unit is on, and where off."""
+    on, off = np.zeros((2, len(units), periods), dtype=bool)
+    for row, unit in enumerate(units):
+        if unit.fixed_on is not None:
+            on[row] = [unit.must_run if state is None else state for state in unit.fixed_on]
+            off[row] = [state is False for state in unit.fixed_on]
+        elif unit.must_run:
+            on[row] = True
+    return on, off
 
 
-def _cost_at_minimum(unit: Unit) -> float:
-    if unit.cost_curve:
-        return unit.cost_curve[0].cost_per_h
-    return unit.no_load_cost_per_h + unit.marginal_cost * unit.min_mw
+def _previous(before: Floats, by_period: Floats) -> Floats:
+    return np.column_stack([before, by_period[:, :-1]])
 
 
-def _segments(unit: Unit) -> list[tuple[float, float]]:
-    """(cost per MWh, width) of each piece, with the curve's ends moved onto the unit's limits."""
-    if not unit.cost_curve:
-        return [(unit.marginal_cost, unit.max_mw - unit.min_mw)] if unit.max_mw > unit.min_mw else []
-    pieces = [(left, right) for left, right in pairwise(unit.cost_curve) if right.mw - left.mw > QUANTITY / 100]
-    edges = [unit.min_mw, *(min(max(right.mw, unit.min_mw), unit.max_mw) for _, right in pieces[:-1]), unit.max_mw]
-    return sorted(
-        ((right.cost_per_h - left.cost_per_h) / (right.mw - left.mw), high - low)
-        for (left, right), (low, high) in zip(pieces, pairwise(edges), strict=False)
-        if high > low
-    )
+def _next_of(marked: Bools) -> Ints:
+    periods = marked.shape[1]
+    own = np.where(marked, np.arange(periods), periods)
+    return np.minimum.accumulate(own[:, ::-1], axis=1)[:, ::-1].copy()
+
+
+def _noise(mw: Floats) -> Floats:
+    return FLOAT_NOISE * np.maximum(1.0, mw)
+
+
+def _widened(min_mw: Floats, span: Floats, mw: Floats) -> tuple[Floats, Floats]:
+    """The minimum and span of a range that holds `mw` too, unless it lies outside by float noise alone."""
+    max_mw = min_mw + span
+    below = np.where(mw < min_mw - _noise(min_mw), min_mw - mw, 0.0)
+    above = np.where(mw > max_mw + _noise(max_mw), mw - max_mw, 0.0)
+    return min_mw - below, span + below + above
+
+
+def _at_most(mw: Floats, span: Floats) -> Floats:
+    return np.where(mw > span - REACH, span, mw)
+
+
+def _above_minimum(mw: Floats, min_mw: Floats, span: Floats) -> Floats:
+    """At most the span, and below zero only by more than float noise."""
+    above = mw - min_mw
+    return np.where(above < -_noise(min_mw), above, _at_most(np.maximum(above, 0.0), span))
 
 
 def _startup_costs(units: Sequence[Unit], hours_off: Floats) -> Floats:
@@ -125,15 +209,34 @@ def _startup_costs(units: Sequence[Unit], hours_off: Floats) -> Floats:
     return costs
 
 
-def gains_nothing_by_stopping(fleet: Fleet) -> Bools:
-    """Units that, by staying on, can match any schedule at no more cost. Their sets are convex."""
-    free: Bools = (fleet.min_mw == 0) & (fleet.base_cost == 0)
-    free &= (fleet.restart_cost[:, -1] == 0) & (fleet.first_start_cost[:, -1] == 0)
-    return free & (fleet.start_limit <= fleet.ramp_up) & (fleet.stop_limit <= fleet.ramp_down)
+def _by_unit(offers: ReserveOffers, span: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+    """The offers' reserves, sorts, costs and MW, by unit, period and place among the unit's offers."""
+    unit, place = offers.holder, places(offers.holder)
+    shape = (*span.shape, place.max(initial=-1) + 1)
+    reserve, sort = np.full(shape, -1), np.full(shape, -1)
+    cost, mw = np.zeros(shape), np.zeros(shape)
+    reserve[unit, :, place], sort[unit, :, place] = offers.reserve[:, None], offers.sort[:, None]
+    cost[unit, :, place] = offers.cost
+    most_mw = np.minimum(offers.max_mw, span[unit])
+    mw[unit, :, place] = np.where((most_mw == span[unit]) & (most_mw > 0), np.inf, most_mw)
+    return reserve, sort, cost, mw
 
 
-def first_possible_stop(fleet: Fleet) -> Floats:
-    """The first period, from 0, in which a unit that begins on can be off, having ramped down."""
-    excess = np.nan_to_num(fleet.output_before) - fleet.stop_limit - QUANTITY / 100
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.maximum(fleet.held, np.where(excess > 0, np.ceil(excess / fleet.ramp_down), 0.0))
+def places(owner: Ints) -> Ints:
+    """Each entry's place, from 0, among those of its owner. The owners are in rising order."""
+    return np.arange(len(owner)) - np.searchsorted(owner, owner)
+
+
+def kept_on_where_free(fleet: Fleet) -> Fleet:
+    """Oblige those units to be on, whenever they may, that can so match any schedule at no more cost.
+
+    Such a unit then follows the marginal price, as a convex agent should.
+    """
+    idles_freely = (fleet.min_mw == 0) & (fleet.base_cost == 0)
+    ramps_freely = (fleet.start_limit <= fleet.rise) & (fleet.previous_stop_limit <= fleet.fall)
+    switches_freely = (fleet.restart_cost[:, -1] == 0) & (fleet.first_start_cost[:, -1] == 0) & (fleet.stop_cost == 0)
+    # Around an outage, minimum times may leave a choice of when to be on.
+    is_interrupted = (_previous(fleet.was_on, fleet.may_run) > fleet.may_run).any(axis=1)
+    has_minimum_times = (fleet.min_up > 1) | (fleet.min_down > 1)
+    free = (idles_freely & ramps_freely).all(axis=1) & switches_freely & ~(is_interrupted & has_minimum_times)
+    return fleet._replace(next_duty=_next_of(fleet.must_run | (free[:, None] & fleet.may_run)))

@@ -7,9 +7,10 @@ import numpy as np
 
 from app.engine.agents.formulation import Formulation, values_of
 from app.engine.agents.group import Offers, OrderGroup, Schedules
-from app.engine.agents.products import SPINNING, Products
+from app.engine.agents.products import Products
 from app.engine.agents.units import commitment
-from app.engine.agents.units.fleet import Fleet, first_possible_stop, fleet_of, gains_nothing_by_stopping
+from app.engine.agents.units.contradictions import contradiction
+from app.engine.agents.units.fleet import Fleet, fleet_of, kept_on_where_free
 from app.engine.agents.units.model import UnitModel
 from app.engine.linear.arrays import Bools, Floats, Ints
 from app.engine.linear.program import Program
@@ -25,17 +26,18 @@ class Units(OrderGroup[Unit]):
 
     def __init__(self, products: Products, orders: Sequence[Unit]) -> None:
         super().__init__(products, orders)
-        self._as_bid = bid = fleet_of(orders, products.periods, products.hours)
-        # Kept on, such a unit follows the marginal price, as a convex agent should.
-        self.fleet = bid._replace(must_run=bid.must_run | gains_nothing_by_stopping(bid))
-        unchanging = np.where(bid.was_on, first_possible_stop(bid), bid.held) >= products.periods
-        self.convex = self.fleet.must_run | unchanging
+        self._as_bid = bid = fleet_of(orders, products)
+        self.fleet = kept_on_where_free(bid)
         self.switch_agent = np.repeat(self.agent, products.periods)
-        if SPINNING in products.reserve_index:
-            self.holder, self.reserve = self.agent, np.full(self.count, products.reserve_index[SPINNING])
+        self.holder, self._place = np.nonzero(bid.offer_reserve[:, 0] >= 0)
+        self.reserve = bid.offer_reserve[self.holder, 0, self._place]
         seen: dict[bytes, int] = {}
-        features = np.column_stack([self.zone, *bid])
+        features = np.column_stack([self.zone, *(array.reshape(self.count, -1) for array in bid)])
         self.twin = np.array([seen.setdefault(row.tobytes(), unit) for unit, row in enumerate(features)])
+        possible = commitment.possible_states(self.fleet)
+        self._has_schedule: Bools = possible.any(axis=(1, 2))
+        # Without a choice of commitment, its set is a linear program's.
+        self.convex = ~possible.all(axis=2).any(axis=1)
 
     def formulate(self, model: Formulation) -> None:
         self._model = UnitModel(model, self.products, self.fleet, self.zone, self.agent, tight=True)
@@ -53,13 +55,13 @@ class Units(OrderGroup[Unit]):
     def schedules(self, values: Floats) -> Schedules:
         on = values[self._model.on] > 0.5
         output = values_of(self._model.segment, values).sum(axis=2)
-        return self._priced(on, output * on, values_of(self._model.reserve, values) * on)
+        return self._priced(on, output * on, values_of(self._model.reserve, values) * on[..., None])
 
     def _priced(self, on: Bools, output: Floats, reserve: Floats) -> Schedules:
         fleet = self.fleet
         cost = commitment.schedule_costs(fleet, self.agent, on, output)
-        reserve_mw = reserve[self.holder]
-        return Schedules(output + fleet.min_mw[:, None] * on, cost, on.ravel(), reserve_mw)
+        cost += np.einsum("ijk,ijk->i", fleet.offer_cost, reserve)
+        return Schedules(output + fleet.min_mw * on, cost, on.ravel(), reserve[self.holder, :, self._place])
 
     def decisions(self, schedules: Schedules, row: int) -> dict[str, object]:
         return {"on": schedules.switches.reshape(self.count, -1)[row].tolist()}
@@ -68,10 +70,9 @@ class Units(OrderGroup[Unit]):
         return float(sum(np.max(order.max_mw) for order in self.orders))
 
     def pay(self, prices: Floats) -> tuple[Floats, Floats]:
-        """What a MW of output earns each unit in each period, and what a MW of reserve is worth holding for."""
-        products = self.products
-        reserve = np.maximum(0, prices[-products.periods :]) if len(self.holder) else np.zeros(products.periods)
-        return prices[products.energy(self.zone)] * products.hours, reserve * products.hours
+        """In each period, what a MW of output earns each unit, and what a MW earns in each reserve."""
+        pay = prices.reshape(-1, self.products.periods) * self.products.hours
+        return pay[self.zone], pay[len(self.products.zones) :]
 
     def _over_distinct(self, work: Callable[[Ints], None], budget: Budget) -> None:
         distinct = np.flatnonzero(self.twin == self.agent)
@@ -85,9 +86,10 @@ class Units(OrderGroup[Unit]):
 
     def _best(self, fleet: Fleet, prices: Floats, budget: Budget) -> tuple[Bools, Floats, Floats, Floats]:
         pay, reserve_pay = self.pay(prices)
-        found = np.zeros(pay.shape, dtype=bool), np.zeros(pay.shape), np.zeros(pay.shape), np.zeros(self.count)
+        on, output, reserve = np.zeros(pay.shape, dtype=bool), np.zeros(pay.shape), np.zeros(fleet.offer_mw.shape)
+        net_cost = np.zeros(self.count)
+        found = on, output, reserve, net_cost
         self._over_distinct(lambda units: commitment.best_schedules(fleet, units, pay, reserve_pay, *found), budget)
-        on, output, reserve, net_cost = found
         return on[self.twin], output[self.twin], reserve[self.twin], net_cost[self.twin]
 
     def best_response(self, prices: Floats, budget: Budget) -> Schedules:
@@ -104,23 +106,22 @@ class Units(OrderGroup[Unit]):
         vertices (Rajan and Takriti). If even that unit cannot profit, the real one's relaxation cannot."""
         bid = self._as_bid
         cheapest = np.repeat(bid.restart_cost[:, :1], bid.periods, axis=1)
-        loose = bid._replace(start_limit=bid.span, stop_limit=bid.span, ramp_up=bid.span, ramp_down=bid.span)
+        loose = bid._replace(start_limit=bid.span, stop_limit=bid.span, rise=bid.span, fall=bid.previous_span)
         net_cost = self._best(loose._replace(restart_cost=cheapest, first_start_cost=cheapest), prices, budget)[3]
-        return ~bid.was_on & ~bid.must_run & (net_cost >= 0)
+        return ~bid.was_on & ~bid.must_run.any(axis=1) & (net_cost >= 0)
 
     def contradictions(self, budget: Budget) -> Iterator[str]:
-        bid = self._as_bid
-        for unit in np.flatnonzero(bid.must_run & ~bid.was_on & (bid.held > 0)).tolist():
-            until = f"its minimum down time keeps it off through period {bid.held[unit]}"
-            yield f"order {self.orders[unit].id!r} must run, but {until}"
+        for unit in np.flatnonzero(~self._has_schedule).tolist():
+            budget.check()
+            yield contradiction(self.orders[unit], self.products)
 
     def offers(self) -> Offers:
         """Minimum output where it is forced, and the rest at the average cost of running flat out."""
-        fleet, period = self.fleet, np.arange(self.products.periods)
-        held = period < fleet.held[:, None]
-        forced = np.where(held, fleet.was_on[:, None], fleet.must_run[:, None])
-        firm = forced * fleet.min_mw[:, None]
-        mw = (fleet.min_mw + fleet.span)[:, None] * (forced | ~held) - firm
-        cost = (fleet.width * fleet.slope).sum(axis=1)[:, None] + fleet.base_cost[:, None] * ~forced
-        unit, when = np.nonzero(mw > 0)
-        return Offers(firm.sum(axis=0), when, mw[unit, when], cost[unit, when] / mw[unit, when] / self.products.hours)
+        fleet, hours = self.fleet, self.products.hours
+        forced = fleet.must_run & fleet.may_run
+        firm = forced * fleet.min_mw
+        mw = (fleet.min_mw + fleet.span) * fleet.may_run - firm
+        cost = (fleet.width * fleet.slope).sum(axis=2) + fleet.base_cost * ~forced
+        offered = mw > 0
+        price = cost[offered] / mw[offered] / hours
+        return Offers(firm.sum(axis=0), np.nonzero(offered)[1], mw[offered], price, fleet.offer_cost.ravel() / hours)

@@ -1,15 +1,17 @@
 """The units' MILP: the formulation of pglib-uc that defines ELMP, or a tighter one with the same integer points.
 
 In the formulas u, v and w are on, start and stop, p the output above minimum (the sum of the cost segments),
-r the reserve, R the span, SU and SD the start-up and shut-down limits above minimum, RU and RD the ramps.
+r the upward reserves, R the span, SU and SD the start-up and shut-down limits above minimum, RU and RD the ramps,
+and Δ the rise in the minimum. Each limit is that of the period whose output it holds.
 """
 
 import numpy as np
 
 from app.engine.agents.formulation import ABSENT, Formulation, Term, earlier
-from app.engine.agents.products import SPINNING, Products
-from app.engine.agents.units.fleet import Fleet
-from app.engine.linear.arrays import Floats, Ints
+from app.engine.agents.products import Products
+from app.engine.agents.reserves import DOWNWARD, OUTSIDE_RAMP, WITHIN_RAMP
+from app.engine.agents.units.fleet import REACH, Fleet
+from app.engine.linear.arrays import Bools, Floats, Ints
 
 
 class UnitModel:
@@ -17,43 +19,52 @@ class UnitModel:
         self._model, self._fleet, self._tight = model, fleet, tight
         self._period = np.arange(fleet.periods)
         self._owner = owner = np.repeat(agent[:, None], fleet.periods, axis=1)
-        was_on, held = fleet.was_on[:, None], self._period < fleet.held[:, None]
-        forced_on = np.where(held, was_on, fleet.must_run[:, None])
         self._cold_cost = np.maximum(fleet.restart_cost[:, -1], fleet.first_start_cost[:, -1])[:, None]
         # Starts and stops are whole wherever `on` is, by the rows for the minimum times.
-        self.on = model.variables("on", owner, forced_on, was_on | ~held, fleet.base_cost[:, None], binary=True)
-        self._start = model.variables("start", owner, 0, 1, self._cold_cost)
-        self._stop = model.variables("stop", owner, 0, self._may_stop())
-        width, slope = fleet.width[:, None, :], fleet.slope[:, None, :]
-        self.segment = model.variables("segment", owner[..., None], 0, width, slope, where=width > 0)
-        self._has_reserve = SPINNING in products.reserve_index
-        self.reserve = model.variables("reserve", owner, 0, fleet.span[:, None], where=self._has_reserve)
+        self.on = model.variables("on", owner, fleet.must_run, fleet.may_run, fleet.base_cost, binary=True)
+        self._start = model.variables("start", owner, 0, (fleet.start_limit >= 0) | (not tight), self._cold_cost)
+        self._stop = model.variables("stop", owner, 0, self._may_stop(), fleet.stop_cost[:, None])
+        self.segment = model.variables("segment", owner[..., None], 0, fleet.width, fleet.slope, where=fleet.width > 0)
+        most_mw = np.minimum(fleet.offer_mw, fleet.span[..., None])
+        self.reserve = model.variables("reserve", owner[..., None], 0, most_mw, fleet.offer_cost, where=most_mw > 0)
+        self._within_ramp, self._outside_ramp, self._downward = (
+            np.where(fleet.offer_sort == sort, self.reserve, ABSENT) for sort in (WITHIN_RAMP, OUTSIDE_RAMP, DOWNWARD)
+        )
 
-        model.supplies(products.energy(zone), fleet.min_mw[:, None], self.on)
+        model.supplies(products.energy(zone), fleet.min_mw, self.on)
         model.supplies(products.energy(zone)[..., None], 1.0, self.segment)
-        if self._has_reserve:
-            model.supplies(products.reserve(np.array(products.reserve_index[SPINNING])), 1.0, self.reserve)
+        reserve_product = products.energy_count + fleet.offer_reserve * fleet.periods + self._period[:, None]
+        model.supplies(reserve_product, 1.0, self.reserve)
         self._add_logic()
         self._add_segments()
-        self._add_limits()
-        self._add_ramps()
+        if tight:
+            self._add_tight_limits()
+            self._add_tight_ramps()
+        else:
+            self._add_limits()
+            self._add_ramps()
         self._add_warm_starts()
+        self._add_reserve_limits()
 
     def _may_stop(self) -> Floats:
         """(R - SD) w[1] ≤ R - p[0], for a unit that begins on at a known output."""
         fleet, upper = self._fleet, np.ones(self._owner.shape)
-        too_high = fleet.output_before > fleet.stop_limit + 1e-9
-        room = (fleet.span - fleet.output_before)[too_high] / (fleet.span - fleet.stop_limit)[too_high]
-        upper[too_high, 0] = 0.0 if self._tight else room
+        too_high = fleet.was_on & (fleet.output_before > fleet.stop_limit_before + REACH)
+        if self._tight:
+            upper[too_high, 0] = 0.0
+            upper[:, 1:] = fleet.stop_limit[:, :-1] >= 0
+        else:
+            span = fleet.span_before[too_high]
+            upper[too_high, 0] = (span - fleet.output_before[too_high]) / (span - fleet.stop_limit_before[too_high])
         return upper
 
     @staticmethod
-    def _window(variables: Ints, factors: Floats, direction: int = 1, first: int = 0) -> list[Term]:
-        """Σ factors[unit, k] · variables[unit, t - direction · (first + k)], built only for the units that have it."""
+    def _window(variables: Ints, factors: Floats) -> list[Term]:
+        """Σ factors[unit, k] · variables[unit, t - k], built only for the units that have it."""
         cell, terms = np.arange(variables.size).reshape(variables.shape), list[Term]()
         for lag in np.flatnonzero(factors.any(axis=0)).tolist():
             units = factors[:, lag] != 0
-            terms.append((factors[units, lag, None], earlier(variables[units], direction * (first + lag)), cell[units]))
+            terms.append((factors[units, lag, None], earlier(variables[units], lag), cell[units]))
         return terms
 
     def _add_logic(self) -> None:
@@ -69,66 +80,104 @@ class UnitModel:
     def _add_segments(self) -> None:
         """segment ≤ width · u[t]. The tight form also takes off what lies above SU at a start and above SD
         before a stop, which is right when the cheapest segments are used first."""
-        fleet, width = self._fleet, self._fleet.width[:, None, :]
+        fleet, width = self._fleet, self._fleet.width
         terms: list[Term] = [(1, self.segment), (-width, self.on[..., None])]
         if self._tight:
             top = np.cumsum(width, axis=2)
-            at_start = np.clip(top - fleet.start_limit[:, None, None], 0, width)
-            at_stop = np.clip(top - fleet.stop_limit[:, None, None], 0, width)
+            at_start = np.clip(top - fleet.start_limit[..., None], 0, width)
+            at_stop = np.clip(top - fleet.stop_limit[..., None], 0, width)
             at_stop = np.where(fleet.min_up[:, None, None] > 1, at_stop, np.maximum(0, at_stop - at_start))
             terms += [(at_start, self._start[..., None]), (at_stop, earlier(self._stop, -1)[..., None])]
         owner = np.broadcast_to(self._owner[..., None], self.segment.shape)
         self._model.constrain("segments", owner, terms, "<=", where=self.segment != ABSENT)
 
     def _add_limits(self) -> None:
-        """p[t] + r[t] ≤ R u[t] - (R - SU) v[t]  and  p[t] + r[t] ≤ R u[t] - (R - SD) w[t+1].
+        """p[t] + r[t] ≤ R u[t] - (R - SU) v[t]  and  p[t] + r[t] ≤ R u[t] - (R - SD) w[t+1]."""
+        fleet, owner = self._fleet, self._owner
+        at_start, at_stop = fleet.span - fleet.start_limit, fleet.span - fleet.stop_limit
+        top: list[Term] = [(1, self.segment), (1, self._within_ramp), (1, self._outside_ramp), (-fleet.span, self.on)]
+        needs_start = (at_start > 0) | _any(self._within_ramp) | _any(self._outside_ramp)
+        self._model.constrain("start_limit", owner, [*top, (at_start, self._start)], "<=", where=needs_start)
+        needs_stop = (at_stop > 0) & (self._period < fleet.periods - 1)
+        self._model.constrain("stop_limit", owner, [*top, (at_stop, earlier(self._stop, -1))], "<=", where=needs_stop)
 
-        The tight form follows the ramps away from a start and toward a stop, for as long as the minimum up
-        time keeps the two apart (Pan and Guan's inequalities).
+    def _add_tight_limits(self) -> None:
+        """Those two limits are one row where the minimum up time keeps a start and a stop apart. For as long as it
+        does, the rows also follow the ramps away from a start and toward a stop (Pan and Guan's inequalities).
+
+        Only reserves within the ramp follow it away from a start, and none has to ramp down. Without reserves,
+        the tight segments already hold the first period of each.
         """
-        fleet, span, lag = self._fleet, self._fleet.span[:, None], self._period
-        reach = np.maximum(1, fleet.min_up[:, None] - 1) if self._tight else 1
-        after_start = np.maximum(0, span - fleet.start_limit[:, None] - lag * fleet.ramp_up[:, None]) * (lag < reach)
-        before_stop = np.maximum(0, span - fleet.stop_limit[:, None] - lag * fleet.ramp_down[:, None]) * (lag < reach)
-        if self._has_reserve:  # the reserve does not have to ramp down
-            before_stop[:, 1:] = 0
-        apart = fleet.min_up[:, None] > 1
-        top: list[Term] = [(1, self.segment), (1, self.reserve), (-span, self.on)]
-        starting = [*top, *self._window(self._start, after_start)]
-        stopping = [*top, *self._window(self._stop, before_stop, -1, first=1)]
-        if self._tight:
-            starting.append((before_stop[:, :1] * apart, earlier(self._stop, -1)))
-            stopping.append((after_start[:, :1] * apart, self._start))
-            # The tight segments already hold the first period of each.
-            needs_start = after_start[:, 1:].any(axis=1, keepdims=True) | self._has_reserve
-            needs_stop = before_stop[:, 1:].any(axis=1, keepdims=True) | (~apart & (before_stop[:, :1] > 0))
-        else:
-            needs_start, needs_stop = (after_start[:, :1] > 0) | self._has_reserve, before_stop[:, :1] > 0
-        self._model.constrain("start_limit", self._owner, starting, "<=", where=needs_start)
-        self._model.constrain("stop_limit", self._owner, stopping, "<=", where=needs_stop & (lag < fleet.periods - 1))
+        fleet, owner, constrain = self._fleet, self._owner, self._model.constrain
+        at_start, at_stop = fleet.span - fleet.start_limit, fleet.span - fleet.stop_limit
+        apart, next_stop = fleet.min_up[:, None] > 1, earlier(self._stop, -1)
+        output: list[Term] = [(1, self.segment), (-fleet.span, self.on)]
+        switching: list[Term] = [(at_start, self._start), (at_stop * apart, next_stop)]
+        within, outside = (1, self._within_ramp), (1, self._outside_ramp)
+
+        climb, climbs = self._along_ramps(self._start, at_start, fleet.rise, 1)
+        needs_climb = climbs | (_any(self._within_ramp) & ~_any(self._outside_ramp))
+        constrain("climb", owner, [*output, within, *switching, *climb], "<=", where=needs_climb)
+        constrain("headroom", owner, [*output, within, outside, *switching], "<=", where=_any(self._outside_ramp))
+        descent, descends = self._along_ramps(next_stop, at_stop, np.roll(fleet.fall, -1, axis=1), -1)
+        constrain("descent", owner, [*output, *switching, *descent], "<=", where=descends)
+        needs_stop = ~apart & (at_stop > 0) & (next_stop != ABSENT)
+        constrain("stop_limit", owner, [*output, within, outside, (at_stop, next_stop)], "<=", where=needs_stop)
+
+    def _along_ramps(self, switch: Ints, cut: Floats, ramp: Floats, way: int) -> tuple[list[Term], Bools]:
+        """A switch cuts so much off its own period's span. Returns terms for what it cuts off the periods after
+        it (`way` 1) or before it (-1), which `ramp` leads to, and the rows that have any."""
+        fleet, cell = self._fleet, np.arange(switch.size).reshape(switch.shape)
+        span_change = fleet.span - np.roll(fleet.span, way, axis=1)
+        terms, has_terms = list[Term](), np.zeros(switch.shape, dtype=bool)
+        for lag in range(1, fleet.periods):
+            switch, nearer_cut = earlier(switch, way), np.roll(cut, way, axis=1)
+            cut = np.minimum(nearer_cut + span_change - ramp, fleet.span)
+            counts = (nearer_cut > 0) & (cut > REACH) & (switch != ABSENT) & (lag < fleet.min_up[:, None] - 1)
+            if not counts.any():
+                break
+            cut, has_terms = cut * counts, has_terms | counts
+            terms.append((cut[counts], switch[counts], cell[counts]))
+        return terms, has_terms
+
+    def _changes(self) -> tuple[list[Term], list[Term], Floats]:
+        """The left sides of the upward and the downward ramp, and the p[0] that they lack: NaN if not known."""
+        rise: list[Term] = [(1, self.segment), (1, self._within_ramp), (-1, earlier(self.segment))]
+        fall: list[Term] = [(-1, self.segment), (1, earlier(self.segment))]
+        return rise, fall, np.where(self._period == 0, self._fleet.output_before[:, None], 0.0)
 
     def _add_ramps(self) -> None:
-        """p[t] + r[t] - p[t-1] ≤ RU + max(0, SU - RU) v[t]  and  p[t-1] - p[t] ≤ RD + max(0, SD - RD) w[t].
-
-        The tight form has RU u[t] + (SU - RU) v[t] and RD (u[t] - v[t]) + SD w[t] on the right.
-        """
-        fleet, segment = self._fleet, self.segment
+        """p[t] + r[t] - p[t-1] + Δ (u[t] - v[t]) ≤ RU + max(0, SU - RU) v[t], with r only those within the ramp;
+        p[t-1] - p[t] - Δ (u[t] - v[t]) ≤ RD + max(0, SD - RD) w[t]."""
+        fleet, lift = self._fleet, self._fleet.lift
         up, down = fleet.ramp_up[:, None], fleet.ramp_down[:, None]
-        start_limit, stop_limit = fleet.start_limit[:, None], fleet.stop_limit[:, None]
-        before = np.where(self._period == 0, fleet.output_before[:, None], 0.0)
-        rise: list[Term] = [(1, segment), (1, self.reserve), (-1, earlier(segment))]
-        fall: list[Term] = [(-1, segment), (1, earlier(segment))]
-        if self._tight:
-            rise += [(-up, self.on), (up - start_limit, self._start)]
-            fall += [(-down, self.on), (down, self._start), (-stop_limit, self._stop)]
-            most_rise, most_fall = before, -before
-        else:
-            rise.append((np.minimum(0, up - start_limit), self._start))
-            fall.append((np.minimum(0, down - stop_limit), self._stop))
-            most_rise, most_fall = up + before, down - before
-        known, span = np.isfinite(before), fleet.span[:, None]
-        self._model.constrain("ramp_up", self._owner, rise, "<=", most_rise, known & (up < span))
-        self._model.constrain("ramp_down", self._owner, fall, "<=", most_fall, known & (down < span))
+        rise, fall, before = self._changes()
+        rise += [(lift, self.on), (np.minimum(0, up - fleet.start_limit) - lift, self._start)]
+        fall += [(-lift, self.on), (lift, self._start), (np.minimum(0, down - fleet.previous_stop_limit), self._stop)]
+        up_binds = np.isfinite(before) & (up < fleet.span + np.maximum(0, lift) - REACH)
+        down_binds = np.isfinite(before) & (down < fleet.previous_span + np.maximum(0, -lift) - REACH)
+        self._model.constrain("ramp_up", self._owner, rise, "<=", up + before, up_binds)
+        self._model.constrain("ramp_down", self._owner, fall, "<=", down - before, down_binds)
+
+    def _add_tight_ramps(self) -> None:
+        """p[t] + r[t] - p[t-1] ≤ (RU - Δ) (u[t] - v[t]) + SU v[t];
+        p[t-1] - p[t] ≤ (RD + Δ) (u[t] - v[t]) + SD w[t]."""
+        fleet = self._fleet
+        rise, fall, before = self._changes()
+        rise += [(-fleet.rise, self.on), (fleet.rise - fleet.start_limit, self._start)]
+        fall += [(-fleet.fall, self.on), (fleet.fall, self._start), (-fleet.previous_stop_limit, self._stop)]
+        known = np.isfinite(before)
+        self._model.constrain("ramp_up", self._owner, rise, "<=", before, known & (fleet.rise < fleet.span))
+        self._model.constrain("ramp_down", self._owner, fall, "<=", -before, known & (fleet.fall < fleet.previous_span))
+
+    def _add_reserve_limits(self) -> None:
+        """Σ downward reserves ≤ p[t], and each capped reserve ≤ its cap · u[t]."""
+        cap, owner = self._fleet.offer_mw, self._owner
+        footroom: list[Term] = [(1, self._downward), (-1, self.segment)]
+        self._model.constrain("footroom", owner, footroom, "<=", where=_any(self._downward))
+        capped: list[Term] = [(1, self.reserve), (-cap, self.on[..., None])]
+        has_cap = np.isfinite(cap) & (self.reserve != ABSENT)
+        self._model.constrain("offer", np.broadcast_to(owner[..., None], cap.shape), capped, "<=", where=has_cap)
 
     def _add_warm_starts(self) -> None:
         """A start of a warmer kind earns a rebate on the coldest cost, and needs a stop in that kind's window:
@@ -149,3 +198,9 @@ class UnitModel:
             every = np.stack(kinds, axis=2)
             some = (every != ABSENT).any(axis=2)
             self._model.constrain("one_kind", self._owner, [(1, every), (-1, self._start)], "<=", where=some)
+
+
+def _any(variables: Ints) -> Bools:
+    """Whether each unit has, in each period, any of the variables along the last axis."""
+    has_any: Bools = (variables != ABSENT).any(axis=2)
+    return has_any

@@ -67,8 +67,10 @@ def library_of(
     grid = pay[0][:, None] + np.concatenate([-reach[::-1], [0.0], reach])
 
     cheapest_flips = np.sort(flip_costs.reshape(units.count, -1).min(axis=1)[units.twin == units.agent])
-    most_loss = min(cheapest_flips[:_UNITS_WITH_A_CHOICE][-1], typical * float((fleet.min_mw + fleet.span).sum()))
-    step = max(_SHIFT_STEP * float((fleet.min_mw + fleet.span).mean()), 1e-3 * float(fleet.span.max()))
+    most_loss = min(
+        cheapest_flips[:_UNITS_WITH_A_CHOICE][-1], typical * float((fleet.min_mw + fleet.span).max(axis=1).sum())
+    )
+    step = max(_SHIFT_STEP * float((fleet.min_mw + fleet.span).max(axis=1).mean()), 1e-3 * float(fleet.span.max()))
 
     def schedules(some: Ints) -> tuple[Ints, Bools, Floats]:
         budget.check()
@@ -101,11 +103,9 @@ def library_of(
 def _schedules(
     fleet: Fleet, pay: Floats, most_loss: float, step: float, most_rate: float
 ) -> tuple[Ints, Bools, Floats]:
-    owner, on, output = near_best(fleet, pay, most_loss, _COMMITMENTS_EACH)
+    owner, on, output = near_best(fleet, pay, np.zeros((0, fleet.periods)), most_loss, _COMMITMENTS_EACH)
     leading = np.flatnonzero(np.arange(len(owner)) - np.searchsorted(owner, owner) < _VARIED_COMMITMENTS)
-    net_cost = schedule_costs(fleet, owner, on, output) - (pay[owner] * (output + on * fleet.min_mw[owner, None])).sum(
-        1
-    )
+    net_cost = schedule_costs(fleet, owner, on, output) - (pay[owner] * (output + on * fleet.min_mw[owner])).sum(1)
     spare_loss = _SHIFT_LOSS_SHARE * most_loss - (net_cost - net_cost[np.searchsorted(owner, owner)])[leading]
     limits = (spare_loss, most_rate, _DISPATCHES_EACH)
     source, moved = ramp_variants(fleet, owner[leading], on[leading], output[leading], pay, step, limits)
@@ -115,16 +115,18 @@ def _schedules(
 
 
 @inner_kernel
-def _add_net_costs(fleet: Fleet, unit: int, low: float, high: float, levels: Floats, sign: float, into: Floats) -> None:
+def _add_net_costs(
+    fleet: Fleet, unit: int, t: int, low: float, high: float, levels: Floats, sign: float, into: Floats
+) -> None:
     """A running unit's least cost less revenue within a range, at each price level, but for its no-load cost."""
     for level in range(LEVELS):
-        into[level] -= sign * levels[level] * fleet.min_mw[unit]
-    for piece in range(fleet.width.shape[1]):
-        width = fleet.width[unit, piece]
+        into[level] -= sign * levels[level] * fleet.min_mw[unit, t]
+    for piece in range(fleet.width.shape[2]):
+        width = fleet.width[unit, t, piece]
         if width > 0:
             least, most = min(max(low, 0.0), width), min(max(high, 0.0), width)
             for level in range(LEVELS):
-                net_cost = fleet.slope[unit, piece] - levels[level]
+                net_cost = fleet.slope[unit, t, piece] - levels[level]
                 into[level] += sign * net_cost * (least if net_cost > 0 else most)
             low, high = low - width, high - width
 
@@ -139,7 +141,7 @@ def _tabulate(
         best = best if owner[best] == unit else schedule
         for t in range(on.shape[1]):
             if schedule == best and on[best, t]:
-                _add_net_costs(fleet, unit, low[best, t], high[best, t], grid[t], 1.0, imbalance[t])
+                _add_net_costs(fleet, unit, t, low[best, t], high[best, t], grid[t], 1.0, imbalance[t])
             twin = best
             while not (
                 on[twin, t] == on[schedule, t]
@@ -155,5 +157,5 @@ def _tabulate(
         schedule, best, t = cells[index]
         for each, sign in ((schedule, 1.0), (best, -1.0)):
             if on[each, t]:
-                _add_net_costs(fleet, owner[each], low[each, t], high[each, t], grid[t], sign, change[index])
+                _add_net_costs(fleet, owner[each], t, low[each, t], high[each, t], grid[t], sign, change[index])
     return row, change

@@ -1,0 +1,99 @@
+"""A unit's running cost in each period: its cost at the minimum, and segments from there to the maximum."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.engine.agents.products import Products
+from app.engine.linear.arrays import Floats, Ints
+from app.engine.linear.tolerances import QUANTITY
+from app.engine.runtime.kernels import inner_kernel, kernel
+from app.market.fields import FLOAT_NOISE
+from app.market.orders import Unit
+
+# MW. Points that are closer than this are one.
+_SAME_POINT = QUANTITY / 100
+
+
+def running_costs(
+    units: Sequence[Unit], products: Products, min_mw: Floats, max_mw: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The cost an hour at the minimum, and each segment's width and cost per MWh: cheapest first, then zeros."""
+    curves = [unit.cost_curve or [] for unit in units]
+    marginal_cost = products.table([unit.marginal_cost for unit in units])
+    at_minimum = products.table([unit.no_load_cost_per_h for unit in units]) + marginal_cost * min_mw
+    width = np.zeros((*min_mw.shape, max(2, *map(len, curves)) - 1))
+    slope = np.zeros(width.shape)
+    is_linear = np.array([[not curve] for curve in curves]) & (max_mw > min_mw)
+    width[is_linear, 0], slope[is_linear, 0] = (max_mw - min_mw)[is_linear], marginal_cost[is_linear]
+
+    points = [point for curve in curves for point in curve]
+    mw, cost = products.table([point.mw for point in points]), products.table([point.cost_per_h for point in points])
+    first_point = np.cumsum([0, *map(len, curves)])
+    _cut_curves(first_point, mw, cost, min_mw, max_mw, at_minimum, width, slope)
+    most_segments = max(1, int(np.count_nonzero(width, axis=2).max()))
+    return at_minimum, width[..., :most_segments].copy(), slope[..., :most_segments].copy()
+
+
+@inner_kernel
+def _slope(mw: Floats, cost: Floats, left: int, right: int) -> float:
+    return float((cost[right] - cost[left]) / (mw[right] - mw[left]))
+
+
+@inner_kernel
+def _lower_envelope(mw: Floats, cost: Floats, corners: Ints) -> int:
+    """Write which of the points, given in order of output, are on their lower convex envelope. Returns how many."""
+    count = 0
+    for point in range(len(mw)):
+        if count and mw[point] - mw[corners[count - 1]] <= _SAME_POINT:
+            if cost[point] >= cost[corners[count - 1]]:
+                continue
+            count -= 1
+        while count > 1:
+            before, last = corners[count - 2], corners[count - 1]
+            if _slope(mw, cost, before, last) <= _slope(mw, cost, last, point):
+                break
+            count -= 1
+        corners[count] = point
+        count += 1
+    return count
+
+
+@inner_kernel
+def _cut(mw: Floats, cost: Floats, corners: Ints, least: float, most: float, width: Floats, slope: Floats) -> float:
+    """Write the segments between two outputs, and return the cost at the first. An end of the curve that misses
+    its limit by float noise is moved onto it."""
+    at_least, left, count = cost[corners[0]], least, 0
+    begins_below = least - mw[corners[0]] > FLOAT_NOISE * max(1.0, least)
+    for piece in range(len(corners) - 1):
+        start, end = corners[piece], corners[piece + 1]
+        if begins_below and mw[start] < least:
+            at_least = cost[start] + _slope(mw, cost, start, end) * (least - mw[start])
+        right = most if piece == len(corners) - 2 else min(mw[end], most)
+        if right > left:
+            width[count], slope[count] = right - left, _slope(mw, cost, start, end)
+            left, count = right, count + 1
+    return float(at_least)
+
+
+@kernel
+def _cut_curves(
+    first_point: Ints,
+    mw: Floats,
+    cost: Floats,
+    min_mw: Floats,
+    max_mw: Floats,
+    at_minimum: Floats,
+    width: Floats,
+    slope: Floats,
+) -> None:
+    """Fill the last three for the units that have cost curves. `mw` and `cost` have a row for each point."""
+    corners = np.zeros(width.shape[2] + 1, dtype=np.int64)
+    for unit in range(len(min_mw)):
+        first, end = first_point[unit], first_point[unit + 1]
+        for t in range(min_mw.shape[1] if end > first else 0):
+            own_mw, own_cost = mw[first:end, t], cost[first:end, t]
+            count = _lower_envelope(own_mw, own_cost, corners)
+            at_minimum[unit, t] = _cut(
+                own_mw, own_cost, corners[:count], min_mw[unit, t], max_mw[unit, t], width[unit, t], slope[unit, t]
+            )
