@@ -1,9 +1,12 @@
 """The `hullprice` command. A command imports what is heavy only when it runs."""
 
+from typing import Annotated
+
 import typer
 
 from app.cli.auctions import generate, run, submit
 from app.cli.service import maintenance, processes
+from app.cli.terminal import whole_process
 
 cli = typer.Typer(
     help="Clear non-convex electricity auctions, and price them under several rules.",
@@ -23,5 +26,23 @@ cli.command(rich_help_panel="Database")(maintenance.backup)
 cli.command(rich_help_panel="Database")(maintenance.restore)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"hullprice {version('hullprice')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 def main() -> None:
-    cli(prog_name="hullprice")
+    with whole_process():
+        cli(prog_name="hullprice")

@@ -1,16 +1,23 @@
 """Messages, progress and exit codes. Users' text reaches the terminal only through `printable`."""
 
+import io
+import os
 import sys
+import threading
 import time
+import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import IntEnum
+from pathlib import Path
 from typing import NoReturn
 
 import typer
 
 from app.market.errors import InfeasibleError, InvalidInputError, OutOfTimeError
 
+OUT_OF_MEMORY = "out of memory: the auction is too large for the memory that is free here"
+SOLVER_THREAD = "solver"
 _REDRAW_S = 0.1
 _CLEAR_LINE = "\r\x1b[K"
 
@@ -27,7 +34,13 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    typer.echo((_CLEAR_LINE if sys.stderr.isatty() else "") + printable(message), err=True)
+    _remark((_CLEAR_LINE if sys.stderr.isatty() else "") + printable(message) + "\n")
+
+
+def _remark(text: str) -> None:
+    """The work goes on though nobody reads standard error any more."""
+    with suppress(OSError):
+        typer.echo(text, err=True, nl=False)
 
 
 def fail(code: Exit, *messages: str) -> NoReturn:
@@ -38,18 +51,62 @@ def fail(code: Exit, *messages: str) -> NoReturn:
 
 @contextmanager
 def exit_codes() -> Iterator[None]:
+    """Whatever goes wrong in the block ends the command with a message, and never with a traceback."""
     try:
         yield
+        sys.stdout.flush()
+    except typer.Exit:
+        raise
     except InvalidInputError as error:
         fail(Exit.BAD_INPUT, *(str(InvalidInputError([fault])) for fault in error.faults))
     except InfeasibleError as error:
         fail(Exit.INFEASIBLE, f"infeasible: {error}")
     except OutOfTimeError as error:
         fail(Exit.INCOMPLETE, f"out of time: {error}")
+    except MemoryError:
+        fail(Exit.FAILURE, OUT_OF_MEMORY)
     except BrokenPipeError:
-        raise
+        # The reader, such as `head`, has all that it wants.
+        fail(Exit.FAILURE)
     except OSError as error:
         fail(Exit.FAILURE, str(error))
+    except Exception as error:
+        if os.environ.get("HULLPRICE_LOG_LEVEL", "").lower() == "debug":
+            _remark(traceback.format_exc())
+        advice = "HULLPRICE_LOG_LEVEL=debug shows where"
+        fail(Exit.FAILURE, f"internal error: {type(error).__name__}: {error} ({advice})")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """Name the file in an error, which a full disk's does not."""
+    try:
+        yield path
+    except OSError as error:
+        fail(Exit.FAILURE, f"cannot write to {path}: {error.strerror}")
+
+
+@contextmanager
+def whole_process() -> Iterator[None]:
+    """Stand in for closed streams, and let nothing spoil the exit code on the way out."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    except SystemExit as ending:
+        for stream in (sys.stdout, sys.stderr):
+            try:
+                stream.flush()
+            except OSError:
+                # Python would try again as it exits, and complain.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if isinstance(ending.code, int) and any(thread.name == SOLVER_THREAD for thread in threading.enumerate()):
+            # Python would wait for an engine that has overrun.
+            os._exit(ending.code)
+        raise
 
 
 class ProgressLine:
@@ -67,10 +124,10 @@ class ProgressLine:
             if stage not in self._stages:
                 say(text)
         elif stage not in self._stages or elapsed - self._drawn >= _REDRAW_S:
-            typer.echo(_CLEAR_LINE + text, err=True, nl=False)
+            _remark(_CLEAR_LINE + text)
             self._drawn = elapsed
         self._stages.add(stage)
 
     def clear(self) -> None:
         if sys.stderr.isatty():
-            typer.echo(_CLEAR_LINE, err=True, nl=False)
+            _remark(_CLEAR_LINE)

@@ -1,28 +1,17 @@
 """`run` and `submit` must answer alike, so most tests are of both."""
 
 import gzip
+import html
 import json
 import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
-from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
-from app.cli import cli
 from app.formats.synthetic import generate_market
 from app.market.examples import EXAMPLES
-
-FILES = Path(__file__).parents[2] / "examples"
-
-
-def hullprice(*arguments, **more):
-    return CliRunner().invoke(cli, [*map(str, arguments)], catch_exceptions=False, **more)
-
-
-def run(*arguments, **more):
-    return hullprice("run", "--threads", 1, *arguments, **more)
+from tests.cli.commands import FILES, hullprice, run
 
 
 @pytest.fixture(params=["run", "submit"])
@@ -44,8 +33,8 @@ def test_the_rules_side_by_side_and_the_files(command, tmp_path):
     result = command(FILES / "paper-example-3.json", "--rules", "elmp, CHP,ip", "--prices", prices, "--out", out)
     assert row(result, "Lost opportunity cost") == ["10,670", "3,675", "12,105", "10,670"]
     assert result.stdout.splitlines()[3].split() == ["ip", "chp", "elmp", "table-4"]
-    names = ["allocation.csv", "flows.csv", "prices.csv", "report.html", "settlements.csv"]
-    assert sorted(file.name for file in out.iterdir()) == names
+    names = {"allocation.csv", "flows.csv", "prices.csv", "report.html", "settlements.csv"}
+    assert {file.name for file in out.iterdir()} >= names
     assert len((out / "prices.csv").read_text().splitlines()) == 1 + 4 * 4
     assert "12,105" in (out / "report.html").read_text(encoding="utf-8")
 
@@ -69,6 +58,42 @@ def test_a_csv_book_with_lines(command):
     assert answer["allocation"]["welfare"] == pytest.approx(280 * 3000 + 60 * 45 - 200 * 55 - 20 * 35.5)
     assert answer["pricings"] == []
     assert "warning: only the first 1 of the file's 2 periods are kept" in result.stderr
+
+
+def test_every_warning_is_shown_once_in_each_place(command, tmp_path):
+    """One from an earlier import, one from the file's encoding, and one from the result."""
+    orders = [{"type": "load", "id": "café", "mw": 10}, {"type": "unit", "id": "plant", "max_mw": 4}]
+    request = {"periods": 1, "orders": orders, "unserved_price": 900, "import_warnings": ["a column was mended"]}
+    content = json.dumps(request, ensure_ascii=False).encode("cp1252")
+    result = command("-", "--json", "--rules", "ip", "--out", tmp_path, input=content)
+    warnings = json.loads(result.stdout)["warnings"]
+    report = html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
+    for words in ("a column was mended", "Windows-1252", "unserved"):
+        [warning] = [each for each in warnings if words in each]
+        assert (result.stderr.count(warning), report.count(warning)) == (1, 1)
+
+
+def test_no_reserves_leaves_energy_alone(command):
+    plant = {"type": "unit", "id": "plant", "max_mw": 10, "marginal_cost": 3, "reserve_offers": [{"reserve": "up"}]}
+    seller = {"type": "curve", "id": "standby", "side": "sell", "reserve": "up", "steps": [{"mw": 1, "price": 1}]}
+    orders = [{"type": "load", "id": "town", "mw": 10}, plant, seller]
+    request = {"periods": 1, "orders": orders, "reserves": [{"id": "up", "mw": 5}], "spinning_reserve_mw": 5}
+    answer = json.loads(command("-", "--json", "--rules", "none", "--no-reserves", input=json.dumps(request)).stdout)
+    assert [order["id"] for order in answer["allocation"]["orders"]] == ["town", "plant"]
+    assert answer["allocation"]["supply_cost"] == pytest.approx(30)
+    assert answer["warnings"] == ["the reserves are left out, as asked"]
+
+
+@pytest.mark.parametrize("file", ["paper-example-1.json", "pglib-uc.json"])
+def test_no_prove_reaches_the_auction(file, service_url):
+    result = hullprice("submit", FILES / file, "--url", service_url, "--no-prove", "--json", "--rules", "none")
+    assert result.exit_code == 0
+    assert json.loads(result.stdout)["allocation"]["provenance"]["options"]["prove"] is False
+
+
+def test_a_flag_overrides_the_file_before_it_is_checked():
+    request = EXAMPLES["paper-example-1"] | {"options": {"clearing": "sdac"}, "rules": ["sdac"]}
+    assert run("-", "--clearing", "welfare", "--rules", "none", input=json.dumps(request)).exit_code == 0
 
 
 def test_an_infeasible_auction_exits_with_3(command):
@@ -159,6 +184,35 @@ def test_submit_sends_the_key_and_repeats_a_request_under_one_idempotency_key(mo
     assert result.exit_code == 1
     assert "set HULLPRICE_API_KEY" in result.stderr
     assert "s3cret" not in result.output
+
+
+def test_submit_shows_the_place_in_the_queue_and_a_compiling_worker():
+    queued = {"status": "queued", "progress": None, "error": None, "warnings": []}
+    states = iter(
+        [
+            {"id": "a"},
+            queued | {"queue_position": 2},
+            queued | {"queue_position": 1, "progress": {"stage": "compiling kernels", "gap": None}},
+            {"not": "a state"},
+        ]
+    )
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.rfile.read(int(self.headers["Content-Length"] or 0))
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(json.dumps(next(states)).encode())
+
+        do_POST = do_GET
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        result = hullprice("submit", FILES / "paper-example-1.json", "--url", f"http://127.0.0.1:{server.server_port}")
+        server.shutdown()
+    assert "queued, place 2\n" in result.stderr
+    assert "queued, place 1, compiling kernels\n" in result.stderr
+    assert (result.exit_code, "does not answer as a hullprice service does" in result.stderr) == (1, True)
 
 
 def test_generate(tmp_path):

@@ -26,7 +26,7 @@ class AuctionFlags:
     file: Annotated[Path, typer.Argument(help="The auction, gzipped or not; - reads standard input.")]
     format: Annotated[FileFormat | None, _reading(_FORMATS, metavar="<name>")] = None
     periods: Annotated[int | None, _reading("Keep only this many periods of an imported file.", min=1)] = None
-    reserves: Annotated[bool, _reading("Clear the file's reserve with energy (the default), or leave it out.")] = True
+    reserves: Annotated[bool, _reading("Clear the file's reserves too (the default), or leave them out.")] = True
     lines: Annotated[Path | None, _reading("A CSV of lines, to go with a CSV order book.")] = None
     period_minutes: Annotated[float | None, _reading("A CSV file's period; 60 by default.")] = None
     decimal_mark: Annotated[Literal["point", "comma"] | None, _reading("For a CSV file that is ambiguous.")] = None
@@ -35,6 +35,7 @@ class AuctionFlags:
     currency: Annotated[str | None, _reading("A label for the money.")] = None
     rules: Annotated[str | None, _solving("Separated by commas, such as ip,chp; none for the allocation alone.")] = None
     mip_gap: Annotated[float | None, _solving("The gap to prove; 1e-4 by default.")] = None
+    prove: Annotated[bool | None, _solving("Search until the gap is proven (the default), or only briefly.")] = None
     time_limit: Annotated[float | None, _solving("Seconds for the whole job; 600 by default.")] = None
     clearing: Annotated[Literal["welfare", "sdac"] | None, _solving("sdac accepts no order at a loss.")] = None
     prices: Annotated[list[Path] | None, _solving("A JSON file of prices to settle under. May be repeated.")] = None

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.terminal import Exit, exit_codes, fail
+from app.cli.terminal import Exit, exit_codes, fail, writing
 
 
 def generate(
@@ -17,13 +17,15 @@ def generate(
     out: Annotated[Path | None, typer.Option(help="A file, gzipped if it ends in .gz; else standard output.")] = None,
 ) -> None:
     """Write a synthetic market, shaped like Europe's coupled day-ahead auction, as a request."""
+    from app.cli.auctions.memory import memory_watch
     from app.formats.synthetic import generate_market
 
     if not 0 < scale <= 10:
         fail(Exit.BAD_INPUT, "--scale must be above 0 and at most 10")
-    content = json.dumps(generate_market(seed, scale, periods), separators=(",", ":")).encode() + b"\n"
-    with exit_codes():
+    with exit_codes(), memory_watch():
+        content = json.dumps(generate_market(seed, scale, periods), separators=(",", ":")).encode() + b"\n"
         if out is None:
             typer.echo(content, nl=False)
-        else:
+            return
+        with writing(out):
             out.write_bytes(gzip.compress(content, compresslevel=6, mtime=0) if out.suffix == ".gz" else content)

@@ -1,23 +1,30 @@
 """From the files and flags of a command to a checked auction."""
 
 import gzip
+import io
 import sys
+import tempfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from app.cli.auctions.flags import AuctionFlags, FileFormat
-from app.cli.terminal import printable, say
+from app.cli.auctions.limits import local_limits
+from app.cli.auctions.overrides import check_terms, with_terms, with_warnings, without_reserves
+from app.cli.terminal import printable, say, writing
 from app.formats.decoding import decode_json, decode_text, load_json, refusal
 from app.formats.imports import ImportOptions, import_file
-from app.market.auction import ALL_RULES, Auction, Options, PostedPrices
+from app.market.auction import Auction, Options, PostedPrices
 from app.market.checks import auction_faults
 from app.market.checks.terms import posted_price_faults
 from app.market.errors import Fault, InvalidInputError
-from app.market.parsing import parse, refuse_any
+from app.market.limits import Limits
+from app.market.parsing import parse, parse_auction, refuse_any
+from app.market.warnings import auction_warnings
 
+_CHUNK_BYTES = 2**20
 _TELLTALE_KEYS: dict[FileFormat, set[str]] = {
     "pglib-uc": {"time_periods", "thermal_generators"},
     "unitcommitment-jl": {"parameters", "buses", "generators"},
@@ -28,27 +35,33 @@ class Job(NamedTuple):
     auction: Auction
     posted: list[PostedPrices]
     warnings: list[str]
+    """All that have been printed so far."""
+
+    def warn(self, sentences: Iterable[str]) -> None:
+        for sentence in sentences:
+            if sentence not in self.warnings:
+                self.warnings.append(sentence)
+                say(f"warning: {sentence}")
 
 
 def load(flags: AuctionFlags) -> Job:
     """Everything that can be refused is refused here, before any solving. Warnings are printed."""
+    limits = local_limits()
     with _about(None):
         options = parse(ImportOptions, {name: getattr(flags, name) for name in ImportOptions.model_fields})
-    lines = None if flags.lines is None else _read(flags.lines)
-    raw = _read(flags.file)
+        check_terms(flags)
+    lines = None if flags.lines is None else _read(flags.lines, limits)
+    raw = _read(flags.file, limits)
     with _about(flags.file):
-        auction, warnings = _auction(raw, lines, flags, options)
-    with _about(None):
-        auction = _with_terms(auction, flags)
-    with _about(flags.file):
-        refuse_any(auction_faults(auction))
-    posted = _posted(flags.prices or [], auction)
+        auction = _auction(raw, lines, flags, options, limits)
+    job = Job(auction, _posted(flags.prices or [], auction, limits), [])
     if flags.out is not None:
         with _about(flags.out):
             flags.out.mkdir(parents=True, exist_ok=True)
-    for warning in warnings:
-        say(f"warning: {warning}")
-    return Job(auction, posted, warnings)
+        with writing(flags.out):
+            tempfile.TemporaryFile(dir=flags.out).close()
+    job.warn(auction_warnings(auction))
+    return job
 
 
 @contextmanager
@@ -68,28 +81,44 @@ def _about(subject: Path | None) -> Iterator[None]:
         raise refusal(f"{subject}: {error.strerror}") from None
 
 
-def _read(path: Path) -> bytes:
-    with _about(path):
-        raw = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
-        return gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
+def _read(path: Path, limits: Limits) -> bytes:
+    with _about(path), nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb") as file:
+        raw = _all_of(file, limits)
+        return _all_of(gzip.GzipFile(fileobj=io.BytesIO(raw)), limits) if raw.startswith(b"\x1f\x8b") else raw
 
 
-def _auction(raw: bytes, lines: bytes | None, flags: AuctionFlags, options: ImportOptions) -> tuple[Auction, list[str]]:
+def _all_of(file: BinaryIO | gzip.GzipFile, limits: Limits) -> bytes:
+    content = io.BytesIO()
+    while chunk := file.read(_CHUNK_BYTES):
+        content.write(chunk)
+        refuse_any(limits.exceeded("max_unzipped_bytes", content.tell(), "bytes read so far"))
+    return content.getvalue()
+
+
+def _auction(raw: bytes, lines: bytes | None, flags: AuctionFlags, options: ImportOptions, limits: Limits) -> Auction:
     text, warnings = decode_text(raw, options.encoding)
-    is_json = text.lstrip().startswith("{") or ".json" in map(str.lower, flags.file.suffixes)
+    is_json = text.lstrip().startswith(("{", "[{", "[[")) or ".json" in map(str.lower, flags.file.suffixes)
     format = flags.format or (None if is_json else "csv")
     data = load_json(text) if format in (None, "native") else None
-    if (format := format or _format_of(data)) != "native":
-        auction, warnings = import_file(format, raw, options, lines=lines)
-        stem = printable(flags.file.name.removesuffix(".gz").rpartition(".")[0])[:200]
-        return auction.model_copy(update={"name": auction.name or stem or None}), warnings
+    if (format := format or _format_of(data)) == "native":
+        return with_warnings(_native(data, flags, options, limits), warnings)
+    imported = import_file(format, raw, options, limits, lines=lines).auction
+    stem = printable(flags.file.name.removesuffix(".gz").rpartition(".")[0])[:200]
+    terms = with_terms({"options": imported.options.model_dump(exclude_unset=True)}, flags)
+    changes = terms | {"options": parse(Options, terms["options"]), "name": imported.name or stem or None}
+    auction = imported.model_copy(update=changes)
+    refuse_any(auction_faults(auction))
+    return auction
+
+
+def _native(data: object, flags: AuctionFlags, options: ImportOptions, limits: Limits) -> Auction:
     for flag in ("periods", "lines", "period_minutes", "decimal_mark"):
         if getattr(flags, flag) is not None:
             raise refusal(f"--{flag.replace('_', '-')} is for imported files, and this is a native request")
-    changes = options.model_dump(include={"start", "currency"}, exclude_none=True)
-    if not flags.reserves:
-        changes["spinning_reserve_mw"] = None
-    return parse(Auction, data).model_copy(update=changes), warnings
+    if isinstance(data, dict):
+        data = with_terms(data, flags) | options.model_dump(include={"start", "currency"}, exclude_none=True)
+    auction = parse_auction(data, limits)
+    return auction if flags.reserves else without_reserves(auction)
 
 
 def _format_of(data: object) -> FileFormat:
@@ -97,23 +126,10 @@ def _format_of(data: object) -> FileFormat:
     return next((format for format, telltales in _TELLTALE_KEYS.items() if keys & telltales), "native")
 
 
-def _with_terms(auction: Auction, flags: AuctionFlags) -> Auction:
-    asked = {"mip_gap": flags.mip_gap, "time_limit_s": flags.time_limit, "clearing": flags.clearing}
-    given = {name: value for name, value in asked.items() if value is not None}
-    changes: dict[str, object] = {"options": parse(Options, auction.options.model_dump(exclude_unset=True) | given)}
-    if flags.rules is not None:
-        rules = flags.rules.lower().replace(",", " ").split()
-        for rule in rules if rules != ["none"] else ():
-            if rule not in ALL_RULES:
-                raise refusal(f"{rule!r} is not a rule: choose from {', '.join(ALL_RULES)}")
-        changes["rules"] = [rule for rule in rules if rule != "none"]
-    return auction.model_copy(update=changes)
-
-
-def _posted(paths: list[Path], auction: Auction) -> list[PostedPrices]:
+def _posted(paths: list[Path], auction: Auction, limits: Limits) -> list[PostedPrices]:
     posted: dict[str, PostedPrices] = {}
     for path in paths:
-        raw = _read(path)
+        raw = _read(path, limits)
         with _about(path):
             prices = parse(PostedPrices, decode_json(raw))
             refuse_any(posted_price_faults(auction, prices))

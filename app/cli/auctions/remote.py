@@ -6,11 +6,13 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from app.cli.auctions.client import Service
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.loading import Job
 from app.cli.auctions.showing import REPORT_FILE, conclude, show_json, show_table
-from app.cli.terminal import Exit, ProgressLine, fail, say
+from app.cli.terminal import Exit, ProgressLine, fail, say, writing
 from app.formats.exports import TABLES
 from app.market.errors import InfeasibleError, OutOfTimeError
 from app.market.progress import Outcome
@@ -26,7 +28,7 @@ def run_there(job: Job, flags: AuctionFlags, url: str) -> None:
     with service.http:
         try:
             _exchange(service, job, flags)
-        except json.JSONDecodeError:
+        except (json.JSONDecodeError, KeyError, ValidationError):
             fail(Exit.FAILURE, f"{service.url} does not answer as a hullprice service does")
 
 
@@ -36,34 +38,37 @@ def _exchange(service: Service, job: Job, flags: AuctionFlags) -> None:
     auction_id = service.request("POST", "/v1/auctions", content=body, headers=headers).json()["id"]
     path = f"/v1/auctions/{auction_id}"
     say(f"sent as {service.url}{path}")
-    state = _follow(service, path)
+    state = _follow(service, job, path)
     for prices in job.posted:
         service.request("POST", f"{path}/prices", content=prices.model_dump_json(), headers=_JSON)
-        state = _follow(service, path)
+        state = _follow(service, job, path)
 
     outcome = Outcome(state["timings_s"], state["unreached_rules"])
     cleared = service.get(f"{path}/allocation")
     allocation = Allocation.model_validate(cleared)
     pricings = [PricingSummary.model_validate(item) for item in service.get(f"{path}/pricings")["items"]]
     pricings.sort(key=lambda pricing: rule_order(pricing.rule))
-    if flags.as_json:
-        routes = (f"{path}/pricings/{pricing.rule}" for pricing in pricings)
-        rules = [service.get(route) | {"agents": service.items(f"{route}/agents")} for route in routes]
-        show_json(job, outcome, {"id": auction_id, "allocation": cleared, "pricings": rules})
-    else:
-        show_table(job, allocation, pricings)
-    if flags.out is not None:
-        _download(service, path, flags.out)
+    try:
+        if flags.as_json:
+            routes = (f"{path}/pricings/{pricing.rule}" for pricing in pricings)
+            rules = [service.get(route) | {"agents": service.items(f"{route}/agents")} for route in routes]
+            show_json(job, outcome, {"id": auction_id, "allocation": cleared, "pricings": rules})
+        else:
+            show_table(job, allocation, pricings)
+    finally:
+        # A closed pipe must not cost the files.
+        if flags.out is not None:
+            _download(service, path, flags.out)
     conclude(allocation, pricings, outcome)
 
 
-def _follow(service: Service, path: str) -> Any:
+def _follow(service: Service, job: Job, path: str) -> Any:
     """The auction's state, once its job has succeeded."""
     line = ProgressLine()
     while (state := service.get(path, wait=_WAIT_S))["status"] in ("queued", "running"):
-        progress = state["progress"] or {"stage": state["status"], "gap": None}
-        line.show(progress["stage"], progress["gap"])
+        line.show(_stage(state), state["progress"] and state["progress"]["gap"])
     line.clear()
+    job.warn(state["warnings"])
     match state["error"]:
         case {"code": "infeasible", "detail": detail}:
             raise InfeasibleError(detail)
@@ -76,8 +81,19 @@ def _follow(service: Service, path: str) -> Any:
     return state
 
 
+def _stage(state: dict[str, Any]) -> str:
+    """Such as `clearing`, or `queued, place 2, compiling kernels`."""
+    words = [state["progress"]["stage"]] if state["progress"] else []
+    if state["status"] == "queued":
+        place = state["queue_position"]
+        words.insert(0, "queued" if place is None else f"queued, place {place}")
+    return ", ".join(words) or state["status"]
+
+
 def _download(service: Service, path: str, folder: Path) -> None:
     routes = {f"{table}.csv": f"exports/{table}.csv" for table in TABLES} | {REPORT_FILE: "report"}
     for name, route in routes.items():
-        (folder / name).write_bytes(service.request("GET", f"{path}/{route}").content)
+        content = service.request("GET", f"{path}/{route}").content
+        with writing(folder / name) as file:
+            file.write_bytes(content)
     say(f"wrote the tables and {folder / REPORT_FILE}")

@@ -11,12 +11,16 @@ from app.cli.terminal import exit_codes
 @with_auction_flags
 def run(
     flags: AuctionFlags,
-    threads: Annotated[int | None, typer.Option(min=1, help="By default the cores there are, up to 2.")] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="By default the cores there are, up to 2.")
+    ] = None,
 ) -> None:
     """Clear and price an auction here, with no server, and print the rules side by side."""
-    from app.cli.auctions.loading import load
+    from app.cli.auctions.memory import memory_watch
 
-    with exit_codes():
+    with exit_codes(), memory_watch():
+        from app.cli.auctions.loading import load
+
         job = load(flags)
 
         from app.cli.auctions.local import run_here

@@ -15,7 +15,8 @@ def submit(
 ) -> None:
     """Send an auction to a service, follow it, and print the rules side by side. The key is HULLPRICE_API_KEY."""
     from app.cli.auctions.loading import load
+    from app.cli.auctions.memory import memory_watch
     from app.cli.auctions.remote import run_there
 
-    with exit_codes():
+    with exit_codes(), memory_watch():
         run_there(load(flags), flags, url)

@@ -1,0 +1,45 @@
+"""How much memory a command may take, so that it ends with a message before the system kills it without one."""
+
+import os
+import resource
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from app.cli.terminal import OUT_OF_MEMORY, Exit, say
+
+_SHARE_OF_FREE = 0.9
+_SAMPLE_S = 0.05
+# A container's limit, under cgroups of version 2 and 1.
+_CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
+
+
+def usable_bytes() -> int:
+    ceilings = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            ceilings.append(int(path.read_text()))
+    if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        ceilings.append(address_space)
+    return int(_SHARE_OF_FREE * min(ceilings))
+
+
+@contextmanager
+def memory_watch() -> Iterator[None]:
+    """End the process if it outgrows what is usable. A solver in mid-run cannot be stopped more gently."""
+    most, process, done = usable_bytes(), psutil.Process(), threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_SAMPLE_S):
+            if process.memory_info().rss > most:
+                say(f"hullprice: {OUT_OF_MEMORY} ({most // 2**20:,} MB)")
+                os._exit(Exit.FAILURE)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
