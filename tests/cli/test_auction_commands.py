@@ -118,6 +118,12 @@ def test_the_format_is_detected(name, periods):
     assert json.loads(result.stdout)["pricings"][0]["reserve_price"] is None
 
 
+def test_a_brace_too_many_is_passed_over_in_a_unitcommitment_jl_file_alone():
+    result = run("-", "--rules", "none", input=(FILES / "unitcommitment-jl.json").read_text() + "}")
+    assert (result.exit_code, result.stderr.count("closing braces")) == (0, 1)
+    assert run("-", input=(FILES / "paper-example-1.json").read_text() + "}").exit_code == 2
+
+
 @pytest.mark.parametrize(
     ("arguments", "content", "message"),
     [

@@ -14,7 +14,7 @@ from app.cli.auctions.flags import AuctionFlags, FileFormat
 from app.cli.auctions.limits import local_limits
 from app.cli.auctions.overrides import check_terms, with_terms, with_warnings, without_reserves
 from app.cli.terminal import printable, say, writing
-from app.formats.decoding import decode_json, decode_text, load_json, refusal
+from app.formats.decoding import decode_json, decode_text, load_json, refusal, without_stray_braces
 from app.formats.imports import ImportOptions, import_file
 from app.market.auction import Auction, Options, PostedPrices
 from app.market.checks import auction_faults
@@ -99,7 +99,7 @@ def _auction(raw: bytes, lines: bytes | None, flags: AuctionFlags, options: Impo
     text, warnings = decode_text(raw, options.encoding)
     is_json = text.lstrip().startswith(("{", "[{", "[[")) or ".json" in map(str.lower, flags.file.suffixes)
     format = flags.format or (None if is_json else "csv")
-    data = load_json(text) if format in (None, "native") else None
+    data = _json(text, format) if format in (None, "native") else None
     if (format := format or _format_of(data)) == "native":
         return with_warnings(_native(data, flags, options, limits), warnings)
     imported = import_file(format, raw, options, limits, lines=lines).auction
@@ -109,6 +109,16 @@ def _auction(raw: bytes, lines: bytes | None, flags: AuctionFlags, options: Impo
     auction = imported.model_copy(update=changes)
     refuse_any(auction_faults(auction))
     return auction
+
+
+def _json(text: str, format: FileFormat | None) -> object:
+    """Strict, except for the stray braces that the import of a UnitCommitment.jl file passes over."""
+    try:
+        return load_json(text)
+    except InvalidInputError:
+        if format is None and _format_of(data := load_json(without_stray_braces(text))) == "unitcommitment-jl":
+            return data
+        raise
 
 
 def _native(data: object, flags: AuctionFlags, options: ImportOptions, limits: Limits) -> Auction:

@@ -16,7 +16,7 @@ from app.cli.terminal import Exit, ProgressLine, fail, say, writing
 from app.formats.exports import TABLES
 from app.market.errors import InfeasibleError, OutOfTimeError
 from app.market.progress import Outcome
-from app.market.results import Allocation, PricingSummary
+from app.market.results import Allocation, Pricing
 from app.report.comparison import rule_order
 
 _JSON = {"Content-Type": "application/json"}
@@ -46,12 +46,12 @@ def _exchange(service: Service, job: Job, flags: AuctionFlags) -> None:
     outcome = Outcome(state["timings_s"], state["unreached_rules"])
     cleared = service.get(f"{path}/allocation")
     allocation = Allocation.model_validate(cleared)
-    pricings = [PricingSummary.model_validate(item) for item in service.get(f"{path}/pricings")["items"]]
-    pricings.sort(key=lambda pricing: rule_order(pricing.rule))
+    names = sorted((item["rule"] for item in service.get(f"{path}/pricings")["items"]), key=rule_order)
+    priced = {name: service.get(f"{path}/pricings/{name}") for name in names}
+    pricings = [Pricing.model_validate(each) for each in priced.values()]
     try:
         if flags.as_json:
-            routes = (f"{path}/pricings/{pricing.rule}" for pricing in pricings)
-            rules = [service.get(route) | {"agents": service.items(f"{route}/agents")} for route in routes]
+            rules = [priced[name] | {"agents": service.items(f"{path}/pricings/{name}/agents")} for name in names]
             show_json(job, outcome, {"id": auction_id, "allocation": cleared, "pricings": rules})
         else:
             show_table(job, allocation, pricings)
