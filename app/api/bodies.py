@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zlib
 from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack
@@ -23,6 +24,8 @@ from app.market.limits import Limits
 _SMALL_BYTES = 32 * 1024
 _LARGE_BYTES = 2**20
 _GZIP_MAGIC = b"\x1f\x8b"
+# Known by its first part, since clients also send that Content-Type with a plain body.
+_MULTIPART = re.compile(rb"\s{0,4}--[^\r\n]{1,80}\r?\n(?:[^\r\n]{1,200}\r?\n){0,4}content-disposition:", re.IGNORECASE)
 BODY_PROBLEMS = (408, 413, 415, 422)
 
 Value = TypeVar("Value")
@@ -39,6 +42,11 @@ class Body:
         content = _gunzip(self.raw, limits) if self.encoded else self.raw
         if content.startswith(_GZIP_MAGIC):
             content = _gunzip(content, limits)
+        if _MULTIPART.match(content):
+            raise refusal(
+                "the body is a multipart form upload: send the file itself as the whole body, "
+                "with curl's --data-binary @FILE in place of -F, or in Python with data= or content= in place of files="
+            )
         # Every value but the first follows one of these, and each costs far more memory than its bytes.
         if sum(map(content.count, b",;\t[{")) > limits.max_values:
             raise ProblemError(413, f"the body has more values than {limits.describe('max_values')}")

@@ -42,6 +42,24 @@ def test_wrong_files_and_options_are_refused(client):
     assert pointers(client.post("/v1/imports/csv?period=2", content=BOOK)) == ["/query/period"]
 
 
+@pytest.mark.parametrize("path", ["/v1/imports/csv", "/v1/imports/pglib-uc", "/v1/auctions"])
+@pytest.mark.parametrize("content", [BOOK, gzip.compress(PGLIB)], ids=["text", "gzip"])
+def test_a_multipart_upload_is_told_how_to_send_the_file(client, path, content):
+    detail = problem(client.post(path, files={"file": ("bids", content)}), 422)["detail"]
+    assert "multipart" in detail
+    assert "--data-binary" in detail
+
+
+def test_a_plain_body_is_read_whatever_its_content_type(client):
+    assert client.post("/v1/imports/csv", content=BOOK, headers={"Content-Type": "multipart/form-data"}).is_success
+
+
+def test_an_import_s_warnings_reach_the_auction_s_state(client):
+    imported = client.post("/v1/imports/csv", content=BOOK + b"#coal,curve,sell,1,100,5\n").json()
+    assert imported["warnings"] == ["these rows are commented out, and are left out: '#coal'"]
+    assert client.read(client.solve(imported["auction"]))["warnings"] == imported["warnings"]
+
+
 def test_a_tiny_file_cannot_expand_past_the_limits(client):
     response = client.post("/v1/imports/csv", content=b"id,type,period,mw\ndemand,load,5000,1\n")
     assert "HULLPRICE_MAX_PERIODS" in problem(response, 422)["detail"]

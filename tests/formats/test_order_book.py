@@ -19,7 +19,9 @@ HEADER = "id,type,side,period,mw,price\n"
 def read(book, lines=None, limits=None, **options):
     raw = book if isinstance(book, bytes) else book.encode()
     auction, warnings = import_file("csv", raw, ImportOptions(**options), limits, lines=lines and lines.encode())
-    return json.loads(auction.to_json()), warnings
+    request = json.loads(auction.to_json())
+    assert request.pop("import_warnings", []) == warnings
+    return request, warnings
 
 
 def test_the_template_is_read_whole():
@@ -68,7 +70,7 @@ def quoted(text):
     ids=lambda saved: "",
 )
 def test_a_file_as_people_save_it_gives_the_same_auction(saved):
-    assert read(saved)[0] == read(BOOK)[0]
+    assert read(saved, currency="EUR")[0] == read(BOOK, currency="EUR")[0]
 
 
 @pytest.mark.parametrize(
@@ -111,7 +113,12 @@ def test_the_decimal_mark(rows, mark, mw):
         (HEADER + 'a,load,,1,10,\n"b,load', "row 3 is not valid CSV"),
         (HEADER + "," * 200_000, "row 2 is not valid CSV"),
         (HEADER.replace("price", "MW"), "the column mw is given twice"),
-        (HEADER.replace("mw", "volume"), "mw not found"),
+        (HEADER.replace("mw", "Menge"), "mw not found, and these headings are not known: 'Menge'"),
+        (BOOK.replace("\n", ""), "--data-binary"),
+        (HEADER + "#N/A,curve,buy,1,10,5", "row 2: id is #N/A, a formula that failed"),
+        (HEADER + "#1,curve,buy,1,10,5", "a row that starts with # is a comment"),
+        (HEADER + "a,curve,buy,02:00,10,5", "a time or a clock hour is not read"),
+        (HEADER + "a,load,,2,10,\na,load,,2,12,", "repeated clock hour"),
         (HEADER, "no orders"),
         (BOOK.replace("0.5,coal", "0.5,cola"), "row 10: order 'coal-extra': its parent 'cola'"),
     ],
@@ -126,7 +133,7 @@ def test_a_refusal_names_the_row_and_the_cause(book, message):
 @pytest.mark.parametrize(
     ("book", "options", "warning"),
     [
-        (HEADER.replace("\n", ",min_acceptence\n") + "a,block,buy,1,1,1,0.5", {}, "left out: 'min_acceptence'"),
+        (HEADER + "a,load,buy,1,-5,", {}, "buy a negative volume, which is read as an injection, not as demand: 'a'"),
         ("A title\n" + HEADER + "a,load,,1,1,", {}, "passed over: 1 in all, from row 1"),
         (HEADER + "a,load,,1,1,\nb,curve,sell,2,1,1", {}, "taken to be 0: 'a'"),
         (HEADER + "b,curve,sell,2,1,1", {}, "no row is for these periods: '1'"),
@@ -147,6 +154,56 @@ def test_capacities_by_period():
         {"id": "L", "from": "North", "to": "Hub", "capacity_mw": [10, 20], "reverse_capacity_mw": [5, 20], "loss": 0.02}
     ]
     assert "these zones have lines and no orders: 'Hub'" in warnings
+
+
+def test_lines_take_outages_emergency_limits_and_contingencies():
+    lines = """id,from,to,period,Capacity (GW),x,emergency_mw,Ramp (MW/min),in_service,overflow_price,contingency
+        A,North,South,1,0.1,0.2,120,1,yes,£500,yes
+        A,North,South,2,0.1,,130,,no,,
+        B,North,South,,0.05,0.4,,,FALSE,,no"""
+    request, _ = read(BOOK, lines)
+    ends = {"from": "North", "to": "South"}
+    first = {"id": "A", **ends, "capacity_mw": [100, 100], "reverse_capacity_mw": [100, 100], "reactance": 0.2}
+    first |= {"emergency_mw": [120, 130], "ramp_mw_per_h": 60, "in_service": [True, False], "overflow_price": 500}
+    second = {"id": "B", **ends, "capacity_mw": 50, "reactance": 0.4, "in_service": [False, False]}
+    assert request["network"]["lines"] == [first, second]
+    assert (request["network"]["contingencies"], request["currency"]) == ([{"id": "A", "lines": ["A"]}], "GBP")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "message"),
+    [
+        ("Susceptance", "20", "the column 'Susceptance' is not read"),
+        ("Backward NTC", "20", "the column 'Backward NTC' is not read"),
+        ("tariff (USD/MWh)", "2", "another currency"),
+        ("emergency_mw (MVA)", "2", "the unit of the column"),
+        ("in_service", "maybe", "in_service is 'maybe'"),
+        ("contingency", "yes", "lines row 2: contingency 'L': line 'L' has no reactance"),
+    ],
+)
+def test_a_column_of_lines_is_read_or_refused(heading, cell, message):
+    with pytest.raises(InvalidInputError, match=message):
+        read(BOOK, f"id,from,to,capacity_mw,{heading}\nL,North,South,10,{cell}", currency="EUR")
+
+
+@pytest.mark.parametrize(
+    "comment",
+    ["#old,curve,sell,1,500,5", "# old,curve,sell,1,1.5,5,,", "//old,curve,sell,1,500,5", '"#old","curve","sell","1"'],
+)
+def test_a_commented_order_does_not_trade(comment):
+    request, warnings = read(f'{HEADER}{comment}\n# a remark, "left open\nwind,curve,sell,1,100,10')
+    assert [order["id"] for order in request["orders"]] == ["wind"]
+    assert any("commented out" in warning and "old" in warning for warning in warnings)
+
+
+def test_a_mark_on_an_id_comments_its_row_out_unless_it_numbers_it():
+    request, _ = read("type,id,period,mw\nload,#old,1,5\nload,#7,1,5")
+    assert [order["id"] for order in request["orders"]] == ["#7"]
+
+
+def test_a_comment_does_not_decide_the_decimal_mark():
+    with pytest.raises(InvalidInputError, match="could be"):
+        read(HEADER.replace(",", ";") + "#a;curve;buy;1;1,5;5\nb;curve;buy;1;1.234;5")
 
 
 def test_an_empty_capacity_is_warned_of():

@@ -15,11 +15,11 @@ class ImportOptions(BaseModel):
     periods: int | None = Field(None, ge=1)
     """Keep only this many periods, from the first."""
     reserves: bool = True
-    """False leaves the file's reserve requirement out."""
+    """False leaves the file's reserves out."""
     start: AwareDatetime | None = None
     """When period 1 begins, with its offset."""
     currency: Name | None = None
-    """By default EUR for a CSV file, and USD for the others."""
+    """By default USD, but for a CSV file the one that it names, or else EUR."""
     encoding: str | None = Field(None, max_length=40)
     """Such as `cp1250`. Needed only for a code page other than Windows-1252."""
     period_minutes: float | None = Field(None, gt=0)

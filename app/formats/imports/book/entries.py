@@ -42,5 +42,6 @@ class Entry:
 
     def put(self, row: Row, period: int, value: object) -> None:
         if period in self.by_period:
-            raise row.refusal(f"{self.fields['id']!r} already has a row for period {period}")
+            remedy = "a second day, or a repeated clock hour, takes the next period numbers"
+            raise row.refusal(f"{self.fields['id']!r} already has a row for period {period}: {remedy}")
         self.by_period[period] = value

@@ -2,6 +2,7 @@
 
 import re
 
+from app.formats.imports.book.units import SYMBOLS
 from app.formats.imports.options import DecimalMark
 
 
@@ -17,6 +18,16 @@ _PLAIN: dict[DecimalMark, dict[int, int | None]] = {
     "point": str.maketrans("", "", ", '\u2019"),
     "comma": str.maketrans(",", ".", ". '\u2019"),
 }
+_UNIT = rf"(?:[^\W\d_]|[{SYMBOLS}/\s]){{0,20}}"
+_WITH_UNIT = re.compile(rf"([+\u2212-]?)({_UNIT})([+\u2212-]?[.,]?[0-9](?:.{{0,40}}[0-9])?)({_UNIT})")
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """The number, and the unit that stands before or after it: `-£5/MWh` is `-5` and `£/MWh`."""
+    if text[-1].isdigit() and text[0].isdigit():
+        return text, ""
+    found = _WITH_UNIT.fullmatch(text)
+    return (found[1] + found[3], f"{found[2]} {found[4]}".strip()) if found else (text, "")
 
 
 def readings(text: str) -> dict[DecimalMark, float]:

@@ -1,0 +1,110 @@
+"""Units of measure, as a heading or a cell gives them, and their worth in the auction's MW and money per MWh."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from app.formats.imports.book.currencies import CURRENCIES, Currency
+
+Quantity = Literal["power", "ramp", "price", "share", "reactance", "count"]
+
+SYMBOLS = "€$£¥₹₩₺₽₴¢%"
+ADVICE: dict[Quantity, str] = {
+    "power": "kW, MW, GW, kWh, MWh or GWh",
+    "ramp": "MW/h or MW/min",
+    "price": "a currency for each kWh, MWh or GWh, such as EUR/MWh, kEUR/MWh or p/kWh",
+    "share": "% or none",
+    "reactance": "p.u. or ohms",
+    "count": "none",
+}
+_WORD = re.compile(rf"[^\W\d_]+|\d+|[{SYMBOLS}]")
+# Where wordsRunTogether, but not inside kWh, kEUR or MWh.
+_CAPITAL = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z])")
+_MEGAWATTS = {"kw": Fraction(1, 1000), "mw": Fraction(1), "gw": Fraction(1000)}
+_HUNDREDTH = Fraction(1, 100)
+_MULTIPLES = {
+    **dict.fromkeys(("k", "t", "tsd", "thousand", "000", "1000"), Fraction(1000)),
+    **dict.fromkeys(("m", "mn", "mio", "million"), Fraction(1_000_000)),
+    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "¢"), _HUNDREDTH),
+}
+_COINS = {
+    **dict.fromkeys(("c", "ct", "cts", "cent", "cents"), None),
+    **dict.fromkeys(("p", "pence", "gbx"), CURRENCIES["gbp"]),
+    **dict.fromkeys(("øre", "öre", "ore"), CURRENCIES["kr"]),
+    **dict.fromkeys(("¢", "usc"), CURRENCIES["$"]),
+}
+
+
+class Unit(NamedTuple):
+    """A number is multiplied by `scale` and divided by `per`. None is what the text does not say."""
+
+    scale: Fraction | None = None
+    per: Fraction | None = None
+    currency: Currency | None = None
+
+    @property
+    def factor(self) -> Fraction:
+        return (self.scale or Fraction(1)) / (self.per or 1)
+
+    def within(self, heading: "Unit") -> "Unit | None":
+        """A cell's unit, completed by its column's. None if the two disagree."""
+        for mine, theirs in ((self.scale, heading.scale), (self.per, heading.per)):
+            if mine and theirs and mine != theirs:
+                return None
+        return Unit(self.scale or heading.scale, self.per or heading.per, self.currency)
+
+
+def words(text: str) -> list[str]:
+    """In lower case, without punctuation. `GBp` is the markets' code for pence."""
+    spaced = _CAPITAL.sub(" ", unicodedata.normalize("NFKC", text).replace("GBp", "GBX"))
+    return _WORD.findall(spaced.casefold())
+
+
+def is_power(word: str) -> bool:
+    return word.removesuffix("h") in _MEGAWATTS
+
+
+@lru_cache(maxsize=256)
+def read_unit(text: str, quantity: Quantity, hours: float) -> Unit | None:
+    """None if it is no unit of that quantity. `hours` is the length of a period, which turns energy into power."""
+    name = "".join(word for word in words(text) if word not in ("in", "per"))
+    if not name:
+        return Unit()
+    if quantity == "price":
+        return _price(name, hours)
+    if quantity == "power" and is_power(name):
+        return Unit(_MEGAWATTS[name[:2]] / (Fraction(hours) if name.endswith("h") else 1))
+    if quantity == "ramp" and name[:2] in _MEGAWATTS and name[2:] in ("h", "hr", "hour", "min", "minute"):
+        return Unit(_MEGAWATTS[name[:2]] * (60 if "min" in name else 1))
+    if quantity == "ramp" and name in _MEGAWATTS and hours == 1:
+        return Unit(_MEGAWATTS[name])
+    if quantity == "share" and name in ("%", "pct", "percent"):
+        return Unit(_HUNDREDTH)
+    # Only the ratios of reactances matter.
+    return Unit() if quantity == "reactance" and name in ("pu", "ohm", "ohms", "ω") else None
+
+
+def is_unclear(unit: Unit, quantity: Quantity) -> bool:
+    """Cents and pence are as often for each kWh as for each MWh."""
+    return quantity == "price" and unit.scale == _HUNDREDTH and unit.per is None
+
+
+def _price(name: str, hours: float) -> Unit | None:
+    per = None
+    # A price for each MW is one for each MWh only while a period is an hour.
+    for ending in ("h", "") if hours == 1 else ("h",):
+        for power, megawatts in _MEGAWATTS.items():
+            if per is None and name.endswith(power + ending):
+                name, per = name.removesuffix(power + ending), megawatts
+    if not name:
+        return Unit(per=per)
+    if name in CURRENCIES:
+        return Unit(Fraction(1), per, CURRENCIES[name])
+    if name in _COINS:
+        return Unit(_HUNDREDTH, per, _COINS[name])
+    for affix, scale in _MULTIPLES.items():
+        if currency := CURRENCIES.get(name.removeprefix(affix)) or CURRENCIES.get(name.removesuffix(affix)):
+            return Unit(scale, per, currency)
+    return None
