@@ -113,4 +113,5 @@ def test_published_pglib_files_give_the_reference_requests(file, case, reserves)
     raw = (SHARED / f"data/pglib-uc/{file}.json").read_bytes()
     auction = import_file("pglib-uc", raw, ImportOptions(periods=24, reserves=reserves), Limits()).auction
     reference = parse_auction(json.loads(gzip.decompress((SHARED / f"cases/{case}.json.gz").read_bytes()))["request"])
-    assert auction.model_dump(exclude={"name", "options"}) == reference.model_dump(exclude={"name", "options"})
+    labels = {"name", "options", "import_warnings"}
+    assert auction.model_dump(exclude=labels) == reference.model_dump(exclude=labels)

@@ -84,6 +84,7 @@ def test_a_file_as_people_save_it_gives_the_same_auction(saved):
         ("a;curve;buy;1;1\u202f234,5;5", None, 1234.5),
         ("a;curve;buy;1;1,5E+03;\u22125", None, 1500),
         ("a,curve,buy,1,1.234,5", None, 1.234),
+        ("a,curve,buy,1,\uff13\uff0e\uff15,5", None, 3.5),
     ],
 )
 def test_the_decimal_mark(rows, mark, mw):
@@ -115,6 +116,7 @@ def test_the_decimal_mark(rows, mark, mw):
         (HEADER.replace("price", "MW"), "the column mw is given twice"),
         (HEADER.replace("mw", "Menge"), "mw not found, and these headings are not known: 'Menge'"),
         (BOOK.replace("\n", ""), "--data-binary"),
+        (HEADER + "a,curve,buy,1,10,5\nTotal,,,,10,", "row 3: type is empty; if the row holds totals"),
         (HEADER + "#N/A,curve,buy,1,10,5", "row 2: id is #N/A, a formula that failed"),
         (HEADER + "#1,curve,buy,1,10,5", "a row that starts with # is a comment"),
         (HEADER + "a,curve,buy,02:00,10,5", "a time or a clock hour is not read"),

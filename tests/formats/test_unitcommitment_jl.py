@@ -181,6 +181,12 @@ def test_a_start_is_held_to_the_minimum_and_one_ramp():
     assert cost == pytest.approx(70 * 10 + 130 * 100)
 
 
+def test_the_ramp_forbids_a_stop_in_period_1_also_when_the_minimum_then_changes():
+    keys = {"Ramp down limit (MW)": 20, "Initial status (h)": 3, "Initial power (MW)": 90}
+    generators = {"dear": thermal([[40, 50], 100], [[400, 500], 1000], keys), "free": thermal([0, 100], [0, 0])}
+    assert least_cost([100, 100], generators) == pytest.approx(70 * 10)
+
+
 def test_a_unit_that_cannot_stop_runs_on():
     gas = thermal([40, 100], [800, 2000], {"Shutdown limit (MW)": 35})
     late = thermal([0, 100], [0, 0], {"Initial status (h)": -1, "Minimum downtime (h)": 2})
@@ -256,7 +262,7 @@ def test_a_unit_can_do_what_the_tool_lets_it_do(seed):
     """It sells at a profit or a loss of `prices`, since a load takes all that it makes and a rival the rest."""
     draw = random.Random(seed)
     prices = [draw.choice([-30, -10, 10, 20]) for _ in range(4)]
-    least = [40, 40, draw.choice([40, 50]), draw.choice([40, 50])]
+    least = [40, *draw.choices([40, 40, 50], k=3)]
     limits = [draw.choice(choices) for choices in ([15, 200], [15, 200], [30, 60, 200], [35, 45, 70, 200])]
     initial = draw.choice([None, None, 30, 50, 90])
     keys = dict(

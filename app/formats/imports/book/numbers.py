@@ -18,8 +18,12 @@ _PLAIN: dict[DecimalMark, dict[int, int | None]] = {
     "point": str.maketrans("", "", ", '\u2019"),
     "comma": str.maketrans(",", ".", ". '\u2019"),
 }
+# The minus sign, and the full-width forms of East Asian keyboards.
+_ASCII = {ord("\N{MINUS SIGN}"): ord("-"), **{ord(sign) + 0xFEE0: ord(sign) for sign in "0123456789+-.,"}}
 _UNIT = rf"(?:[^\W\d_]|[{SYMBOLS}/\s]){{0,20}}"
-_WITH_UNIT = re.compile(rf"([+\u2212-]?)({_UNIT})([+\u2212-]?[.,]?[0-9](?:.{{0,40}}[0-9])?)({_UNIT})")
+_WITH  # The minus sign, and the full-width forms of East Asian keyboards.
+_ASCII = {ord("\N{MINUS SIGN}"): ord("-"), **{ord(sign) + 0xFEE0: ord(sign) for sign in "0123456789+-.,"}}
+_UNIT = re.compile(rf"([+\u2212-]?)({_UNIT})([+\u2212-]?[.,]?[0-9](?:.{{0,40}}[0-9])?)({_UNIT})")
 
 
 def split_unit(text: str) -> tuple[str, str]:
@@ -34,5 +38,5 @@ def readings(text: str) -> dict[DecimalMark, float]:
     """The value under each decimal mark that can read the text: `1,234` has two, and `1,5` has one."""
     if _COMMON.fullmatch(text):
         return {"point": float(text)} if "." in text else dict.fromkeys(_PATTERNS, float(text))
-    text = " ".join(text.replace("\N{MINUS SIGN}", "-").split())
+    text = " ".join(text.translate(_ASCII).split())
     return {mark: float(text.translate(_PLAIN[mark])) for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)}

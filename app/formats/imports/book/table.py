@@ -50,7 +50,8 @@ class Row:
     def need(self, *columns: str) -> None:
         for column in columns:
             if column not in self.cells:
-                raise self.refusal(f"{column} is empty")
+                hint = "; if the row holds totals, units or a note, put # before it"
+                raise self.refusal(f"{column} is empty{hint if column in self.table.layout.required else ''}")
 
     def choice(self, column: str, allowed: Collection[str]) -> str:
         if (text := self.cells[column]) in allowed:

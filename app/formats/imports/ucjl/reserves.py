@@ -7,7 +7,6 @@ from app.formats.imports.foreign import folded
 from app.formats.imports.ucjl.horizon import Horizon, key_of, plain
 from app.formats.imports.ucjl.schema import Instance, OlderReserves, Parameters, Reserve, Thermal
 from app.market.errors import Fault, pointer
-from app.market.fields import highest, lowest
 
 # The name that the tool gives to an older file's one reserve.
 _OLDER_NAME = "r1"
@@ -33,8 +32,8 @@ def read_reserves(instance: Instance, horizon: Horizon, draft: Draft) -> dict[st
     reserves = [reserve for reserve in found if any(reserve.mw)]
     if not reserves or not draft.wants_reserves():
         return {}
-    _warn_of_falling_output(reserves, units, draft)
-    offers = {name: _offers(name, unit, reserves) for name, unit in units.items()}
+    _warn_of_falling_output(reserves, units, horizon, draft)
+    offers = {name: _offers(name, unit, reserves, horizon) for name, unit in units.items()}
     everything = [{"reserve": reserve.name} for reserve in reserves]
     limited = {name: offered for name, offered in offers.items() if offered != everything}
     if len(reserves) == 1 and not limited and max(reserves[0].penalties) < 0:
@@ -89,14 +88,19 @@ def _older_reserve(
     return _Spinning(_OLDER_NAME, mw, penalties, eligible, ("Reserves",))
 
 
-def _offers(name: str, unit: Thermal, reserves: list[_Spinning]) -> list[Json]:
+def _offers(name: str, unit: Thermal, reserves: list[_Spinning], horizon: Horizon) -> list[Json]:
     offers: list[Json] = []
     for reserve in reserves:
         if flags := reserve.eligible.get(name):
-            most = highest(unit.curve_mw[-1])
+            _, most = _widest_range(name, unit, horizon)
             cap = {} if all(flags) else {"max_mw": [most if may else 0.0 for may in flags]}
             offers.append({"reserve": reserve.name, **cap})
     return offers
+
+
+def _widest_range(name: str, unit: Thermal, horizon: Horizon) -> tuple[float, float]:
+    path = ("Generators", name, key_of(unit, "curve_mw"))
+    return min(horizon.cut(unit.curve_mw[0], *path)), max(horizon.cut(unit.curve_mw[-1], *path))
 
 
 def _product(reserve: _Spinning, horizon: Horizon, draft: Draft) -> Json:
@@ -108,11 +112,13 @@ def _product(reserve: _Spinning, horizon: Horizon, draft: Draft) -> Json:
     return product
 
 
-def _warn_of_falling_output(reserves: list[_Spinning], units: dict[str, Thermal], draft: Draft) -> None:
+def _warn_of_falling_output(
+    reserves: list[_Spinning], units: dict[str, Thermal], horizon: Horizon, draft: Draft
+) -> None:
     """The two models count a unit's reserve alike on the way up, but not on the way down."""
     holders = {name for reserve in reserves for name in reserve.eligible}
     for name, unit in units.items():
-        least, most = lowest(unit.curve_mw[0]), highest(unit.curve_mw[-1])
+        least, most = _widest_range(name, unit, horizon)
         is_limited = unit.ramp_down < most - least or unit.shutdown_limit < most
         if name in holders and is_limited:
             note = "reserve counts against a shut-down limit here, and against the downward ramp in UnitCommitment.jl"

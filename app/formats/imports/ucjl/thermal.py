@@ -31,7 +31,7 @@ def thermal_order(name: str, unit: Thermal, horizon: Horizon, draft: Draft) -> J
         "initial": _initial(name, unit, draft),
         "startup_mw": _as_limit(_startup_limits(name, unit, least, draft), most),
         **_stopping(name, unit, least, most, horizon, draft),
-        **_commitment(name, unit, horizon, draft),
+        **_commitment(name, unit, least, horizon, draft),
     }
 
 
@@ -75,13 +75,13 @@ def _as_limit(limits: list[float], most: list[float]) -> float | list[float] | N
     return None if binding == most else plain(binding)
 
 
-def _commitment(name: str, unit: Thermal, horizon: Horizon, draft: Draft) -> Json:
+def _commitment(name: str, unit: Thermal, least: list[float], horizon: Horizon, draft: Draft) -> Json:
     path = ("Generators", name)
-    required = horizon.values(unit, "must_run", *path)
-    if unit.commitment is None and len(required) == 1:
-        return {"must_run": required[0]}
     required = horizon.each_period(unit, "must_run", *path)
     given = horizon.each_period(unit, "commitment", *path)
+    # Period 1's shut-down limit also holds the initial output. It lacks the ramp if the minimum then changes.
+    if len(set(least[:2])) > 1 and (unit.initial_power or 0.0) > least[0] + unit.ramp_down:
+        required[0] = True
     if any(must and status is False for must, status in zip(required, given, strict=True)):
         draft.warn(f"these units must run, but are off where their {key_of(unit, 'commitment')} says so", name)
     fixed = [True if must and status is None else status for must, status in zip(required, given, strict=True)]
