@@ -21,9 +21,7 @@ _PLAIN: dict[DecimalMark, dict[int, int | None]] = {
 # The minus sign, and the full-width forms of East Asian keyboards.
 _ASCII = {ord("\N{MINUS SIGN}"): ord("-"), **{ord(sign) + 0xFEE0: ord(sign) for sign in "0123456789+-.,"}}
 _UNIT = rf"(?:[^\W\d_]|[{SYMBOLS}/\s]){{0,20}}"
-_WITH  # The minus sign, and the full-width forms of East Asian keyboards.
-_ASCII = {ord("\N{MINUS SIGN}"): ord("-"), **{ord(sign) + 0xFEE0: ord(sign) for sign in "0123456789+-.,"}}
-_UNIT = re.compile(rf"([+\u2212-]?)({_UNIT})([+\u2212-]?[.,]?[0-9](?:.{{0,40}}[0-9])?)({_UNIT})")
+_WITH_UNIT = re.compile(rf"([+\u2212-]?)({_UNIT})([+\u2212-]?[.,]?[0-9](?:.{{0,40}}[0-9])?)({_UNIT})")
 
 
 def split_unit(text: str) -> tuple[str, str]:
