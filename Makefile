@@ -4,7 +4,7 @@ UV := $(if $(shell command -v uv),uv,.tools/bin/uv)
 TOOLS := $(filter .tools/%,$(UV))
 RUN := $(UV) run --locked
 
-.PHONY: install run kernels test lint openapi
+.PHONY: install run kernels test image-test lint openapi
 
 install: | $(TOOLS)
 	$(UV) sync --locked --compile-bytecode
@@ -18,6 +18,10 @@ kernels: install
 
 test: kernels
 	$(RUN) pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
+
+# Builds the image and runs it. See docs/containers.md.
+image-test: | $(TOOLS)
+	$(RUN) pytest --capture=no --tb=short tests/deploy/built_image.py $(ARGS)
 
 lint: install
 	$(RUN) ruff check .

@@ -124,6 +124,12 @@ def test_compiling_is_announced_and_is_not_taken_from_a_short_time_limit(monkeyp
     assert "compiling" not in run(EXAMPLE).stderr
 
 
+def test_it_needs_no_temporary_folder(monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", None)
+    monkeypatch.setattr("tempfile._candidate_tempdir_list", list)
+    assert run(EXAMPLE).exit_code == 0
+
+
 def test_closed_pipes_do_not_cost_the_files(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)

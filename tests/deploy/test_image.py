@@ -13,6 +13,7 @@ import sys
 import pytest
 import yaml
 
+from app.settings import Settings
 from benchmarks.processes import environment
 from tests.support.client import example
 from tests.support.postgres import free_port
@@ -31,23 +32,26 @@ def instructions(root):
 def build(root):
     """The environment of the last stage, and its entry point and health check. System set-up is passed over."""
     (source := root / "src").mkdir()
-    image = {}
+    image, folder = {}, source
     for word, rest in instructions(root):
         if word == "FROM":
             variables = {name: value for name, value in environment().items() if name != "PYTHONPATH"}
         elif word == "ENV":
             variables |= dict(pair.split("=", 1) for pair in shlex.split(rest.replace("$PATH", variables["PATH"])))
+        elif word == "WORKDIR" and rest.startswith(str(root)):
+            folder = rest
         elif word == "COPY" and rest.startswith("--from"):
-            shutil.rmtree(source)
+            shutil.rmtree(source, ignore_errors=True)
         elif word == "COPY":
             for name in rest.split()[:-1]:
                 (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
-        elif word == "RUN" and rest.startswith("uv "):
-            # Copying and compiling every package would only make the test slow.
-            quick = {"UV_COMPILE_BYTECODE": "0", "UV_LINK_MODE": "hardlink", "UV_PYTHON": sys.executable}
-            subprocess.run([installed("uv"), *rest.split()[1:]], cwd=source, env=variables | quick, check=True)
-        elif word == "RUN" and rest.startswith("["):
-            subprocess.run(json.loads(rest), cwd=root, env=variables, check=True)
+        elif word == "RUN" and not rest.startswith(("pip ", "useradd ")):
+            # Downloading and copying every package would only make the test slow.
+            quick = {"UV_NO_CACHE": "0", "UV_LINK_MODE": "hardlink", "UV_PYTHON": sys.executable}
+            # The user's own kernels would spare it the compiling, and leave the image without any.
+            alone = {"HOME": str(root), "XDG_CACHE_HOME": "", "TMPDIR": str(root)} if "uv " not in rest else {}
+            command = re.sub("^uv ", f"{installed('uv')} ", rest)
+            subprocess.run(command, shell=True, cwd=folder, env=variables | quick | alone, check=True)
         elif word in ("ENTRYPOINT", "HEALTHCHECK"):
             image[word] = json.loads(rest[rest.index("[") :])
     return variables, image["ENTRYPOINT"], image["HEALTHCHECK"]
@@ -93,8 +97,28 @@ def test_compose_has_no_secret_that_works_as_shipped():
         value
         for service in COMPOSE.values()
         for name, value in service["environment"].items()
-        if "PASSWORD" in name or "KEY" in name
+        if "PASSWORD" in name or "API_KEYS" in name
     ]
     assert len(secrets) == 5
     assert all(re.fullmatch(r"\$\{\w+:\?[^}]+\}", value) for value in secrets)
     assert "ports" not in COMPOSE["postgres"]
+
+
+def test_compose_passes_on_every_setting():
+    fixed_by_the_image = {"host", "data_dir"}
+    settings = {f"HULLPRICE_{name.upper()}" for name in Settings.model_fields.keys() - fixed_by_the_image}
+    assert set(COMPOSE["api"]["environment"]) == settings | {"PGPASSWORD"}
+
+
+@pytest.mark.parametrize(("line", "port"), [("", 8000), ("HULLPRICE_PORT=9123", 9123)])
+def test_debian_s_docker_compose_reads_the_file_and_follows_the_port(line, port, tmp_path):
+    shutil.copy(ROOT / "docker-compose.yml", tmp_path)
+    (tmp_path / ".env").write_text(f"POSTGRES_PASSWORD=a\nHULLPRICE_API_KEYS=b:c\nHULLPRICE_THREADS=3\n{line}\n")
+    command = [installed("docker-compose"), "config"]
+    read = yaml.safe_load(subprocess.check_output(command, cwd=tmp_path, env=environment()))
+    api = read["services"]["api"]
+    assert re.findall(r"\d{4}", str(api["ports"])) == [str(port)] * 2
+    assert api["environment"]["HULLPRICE_PORT"] == str(port)
+    assert read["services"]["worker"]["environment"]["HULLPRICE_THREADS"] == "3"
+    # Where release 0.1.0 kept it, whatever the folder is called.
+    assert read["volumes"]["database"]["name"] == "hullprice_database"
