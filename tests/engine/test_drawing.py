@@ -2,10 +2,11 @@
 
 from app.market.auction import Auction
 from app.market.network import FlowConstraint, Line
-from app.market.orders import Block, Curve, InitialState, Load, Scalable, Storage, Unit
+from app.market.orders import Block, Curve, InitialState, Load, ReserveOffer, Scalable, Storage, Unit
+from app.market.reserves import Reserve
 from tests.engine.support.solved import MARKETS, feasible
 
-LABELS = {"participant", "name", "start", "currency", "commitments", "rules"}
+LABELS = {"participant", "name", "start", "currency", "commitments", "rules", "import_warnings"}
 
 
 def test_every_field_and_each_awkward_edge_is_drawn():
@@ -20,6 +21,8 @@ def test_every_field_and_each_awkward_edge_is_drawn():
     for model, drawn in (
         (Auction, requests),
         (Line, lines),
+        (Reserve, [reserve for request in requests for reserve in request.get("reserves", [])]),
+        (ReserveOffer, [offer for order in orders for offer in order.get("reserve_offers", [])]),
         (FlowConstraint, [limit for region in regions for limit in region["constraints"]]),
         (InitialState, [unit.get("initial", {}) for unit in units]),
         *((model, of_type[model.__name__.lower()]) for model in (Load, Curve, Block, Scalable, Storage, Unit)),
@@ -30,6 +33,10 @@ def test_every_field_and_each_awkward_edge_is_drawn():
     assert any(unit["min_mw"] == unit["max_mw"] for unit in units)
     assert any(unit.get("ramp_up_mw_per_h") == 0 for unit in units)
     assert any(isinstance(unit.get("startup_cost"), list) for unit in units)
+    assert any(isinstance(unit["min_mw"], list) and 0 in unit["max_mw"] for unit in units)
+    assert any(False in unit.get("fixed_on", []) for unit in units)
+    assert any(isinstance(point["mw"], list) for unit in units for point in unit.get("cost_curve", []))
+    assert any("period" not in step for order in of_type["scalable"] for step in order["steps"])
     assert any("twin" in unit["id"] for unit in units)
     assert any(step.get("min_mw") for curve in of_type["curve"] for step in curve["steps"])
     assert any({"parents", "exclusive_group"} <= {name for block in family for name in block} for family in families)

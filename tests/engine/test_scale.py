@@ -4,13 +4,15 @@ import pytest
 
 from tests.engine.support.solved import RULES, Solved, feasible, run, seeds
 
-MONEY = {"cost", "cost_per_h", "no_load_cost_per_h", "startup_cost", "fixed_cost"}
+MONEY = {"cost", "cost_per_h", "no_load_cost_per_h", "startup_cost", "shutdown_cost", "fixed_cost"}
+MONEY |= {"network_cost", "shortage_cost"}
 PRICES = {"price", "marginal_cost", "tariff", "price_floor", "price_cap"}
+PRICES |= {"charge_cost", "discharge_cost", "unserved_price", "shortfall_price"}
 
 
 def rescaled(part, price, volume, field=""):
     if isinstance(part, dict):
-        return {name: rescaled(value, price, volume, name) for name, value in part.items()}
+        return {name: rescaled(value, price, volume, field if field.endswith("_mw") else name) for name, value in part.items()}
     if isinstance(part, list):
         return [rescaled(value, price, volume, field) for value in part]
     factor = (price if field in MONEY | PRICES else 1) * (volume if field in MONEY or "mw" in field else 1)
@@ -31,9 +33,8 @@ def test_prices_and_volumes_scale(seed):
         name: row.model_copy(update=rescaled(row.model_dump(exclude_none=True), 1 / price, 1 / volume))
         for name, row in scaled.rows.items()
     }
-    exports = {zone: [mw / volume for mw in series] for zone, series in scaled.allocation.net_export_mw.items()}
-    flows = {"net_export_mw": exports, "network_cost": scaled.allocation.network_cost / (price * volume)}
-    plain.allocation = plain.allocation.model_copy(update=flows)
+    totals = scaled.allocation.model_dump(include={"net_export_mw", "unserved_mw", "reserve_shortfall_mw", *MONEY})
+    plain.allocation = plain.allocation.model_copy(update=rescaled(totals, 1 / price, 1 / volume))
     for rule in (rule for rule in RULES if rule != "aic"):
         dual, prices = plain.dual(rule), {key: each / price for key, each in scaled.prices[rule].items()}
         assert dual.at(prices)[0] == pytest.approx(dual.least(), rel=1e-7, abs=0.05), rule

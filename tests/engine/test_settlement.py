@@ -3,7 +3,7 @@ from statistics import mean
 import pytest
 
 from app.market.auction import PostedPrices
-from tests.engine.support.choices import RESERVE
+from tests.engine.support.choices import SPINNING, reserve_named
 from tests.engine.support.drawing import Draw
 from tests.engine.support.orders import block, curve, line, load, market, unit
 from tests.engine.support.solved import Solved, money, run
@@ -30,11 +30,11 @@ def check_preferred(solved, rule):
     assert set(preferred) == {agent for agent, row in accounts.items() if row.loc >= 0.01}
     for agent, schedule in preferred.items():
         rows = {row.id: row for row in schedule.orders}
-        point = reference.point(agent, rows, schedule.net_export_mw)
+        point = reference.point(agent, rows, schedule)
         cost = reference.least_cost_of(agent, rows, point)
         revenue = (point.profit(prices, reference.hours) + point.cost).constant
         assert revenue - cost == pytest.approx(accounts[agent].max_profit, abs=0.02, rel=1e-7), agent
-        if agent != "network":
+        if agent not in reference.others:
             assert point.cost.constant == pytest.approx(cost, abs=0.02)
 
 
@@ -56,8 +56,8 @@ def test_the_summary_adds_up_the_rows(drawn):
             for kind in ("convex", "non_convex", "network"):
                 of_class = sum(getattr(row, name) for row in rows if row.agent_class == kind)
                 assert getattr(pricing.by_class[kind], name) == money(of_class)
-        lost = [row.loc for row in rows if row.id != "network" and row.loc >= 0.01]
-        assert (pricing.agents_with_loc, pricing.share_with_loc) == (len(lost), len(lost) / (len(rows) - 1))
+        lost = [row.loc for row in rows if row.orders and row.loc >= 0.01]
+        assert (pricing.agents_with_loc, pricing.share_with_loc) == (len(lost), len(lost) / len(drawn.reference.agents))
         assert pricing.average_loc == money(mean(lost or [0]))
         assert pricing.average_price == money(mean(price for series in pricing.prices.values() for price in series))
 
@@ -65,12 +65,13 @@ def test_the_summary_adds_up_the_rows(drawn):
 def test_posted_prices_are_settled_as_they_are(drawn):
     draw, reference = Draw(drawn.auction.to_json(), periods=[drawn.auction.periods]), drawn.reference
     prices = {zone: draw.series(-100, 300) for zone in reversed(reference.zones)}
-    reserve = draw.series(-20, 60) if reference.has_reserve else None
-    posted = PostedPrices(name="published", prices=prices, reserve_price=reserve)
+    reserve = draw.series(-20, 60) if SPINNING in reference.reserves else None
+    reserves = {each.id: draw.series(-20, 60) for each in reversed(drawn.auction.reserves)}
+    posted = PostedPrices(name="published", prices=prices, reserve_price=reserve, reserve_prices=reserves)
     solved = Solved(reference, rules=[], allocation=drawn.allocation, posted=[posted])
     solved.dual = drawn.dual
 
-    given = {**prices, RESERVE: reserve}
+    given = {**prices, SPINNING: reserve} | {reserve_named(name): series for name, series in reserves.items()}
     assert solved.prices["published"] == {(at, t): reference.series(given[at])[t] for at, t in reference.demand}
     check_accounts(solved, "published")
     check_preferred(solved, "published")
@@ -107,6 +108,12 @@ def test_a_line_without_a_capacity_can_carry_the_markets_volume():
         (unit("it", 0, 10, 20, ramp_up_mw_per_h=2), "non_convex"),
         (unit("it", 0, 10, 20, ramp_up_mw_per_h=2, startup_mw=2), "convex"),
         (unit("it", 5, 10, 20, must_run=True), "convex"),
+        (unit("it", 5, 10, 20, fixed_on=[True, False]), "convex"),
+        (unit("it", 5, 10, 20, fixed_on=[None, False]), "non_convex"),
+        (unit("it", 5, 10, 20, fixed_on=[None, False], min_up_h=2), "convex"),
+        (unit("it", 0, 10, 20, fixed_on=[None, False]), "convex"),
+        (unit("it", [0, 5], 10, 20), "non_convex"),
+        (unit("it", 0, 10, 20, fixed_on=[None, False], shutdown_cost=1), "non_convex"),
         (unit("it", 5, 10, 20, min_up_h=3, initial={"on": True, "hours": 1}), "convex"),
         (unit("it", 5, 10, 20, min_up_h=2, initial={"on": True, "hours": 1}), "non_convex"),
     ],

@@ -40,7 +40,8 @@ class Formulation:
 
     def __init__(self, products: Products) -> None:
         self._products = products
-        self._model = linopy.Model(sparse=True)
+        # It writes no file, but would look for a temporary folder, which a read-only container lacks.
+        self._model = linopy.Model(sparse=True, solver_dir=".")
         self._width = self._height = 0
         self._cost: list[Floats] = [np.zeros(0)]
         self._owner: list[Ints] = [np.zeros(0, dtype=np.int64)]

@@ -136,6 +136,14 @@ class AgentGroup(ABC):
     def profit(self, schedules: Schedules, prices: Floats) -> Floats:
         return self.revenue(schedules, prices) - self.agent_cost(schedules)
 
+    def total_supply(self, schedules: Schedules) -> Floats:
+        """Of each product."""
+        products = self.products
+        mw = sum_by(products.energy(self.zone).ravel(), schedules.injection_mw.ravel(), products.count)
+        if schedules.reserve_mw is not None:
+            mw += sum_by(products.reserve(self.reserve).ravel(), schedules.reserve_mw.ravel(), products.count)
+        return mw * products.hours
+
     def supply(self, schedules: Schedules, by_row: bool = False) -> Sparse:
         """Products by agents, or by rows."""
         mw, product = schedules.injection_mw, self.products.energy(self.zone)

@@ -11,8 +11,8 @@ from app.engine.clearing.annealing.search import anneal, applies_to
 from app.engine.clearing.dispatch import dispatch
 from app.engine.economy import Economy
 from app.engine.hull.generation import Generation
-from app.engine.run import collect, warm_up
 from app.engine.network.reduced import Guess
+from app.engine.run import collect, warm_up
 from app.engine.runtime.budget import Budget
 from app.market.parsing import parse_auction
 from tests.engine.support.drawing import Draw
@@ -27,7 +27,7 @@ def fleet_day(seed):
     for attempt in range(100):
         draw = Draw(f"anneal {seed}/{attempt}", periods=[8])
         units = [draw.unit() | {"id": f"unit-{number}"} for number in range(14)]
-        capacity = sum(each["max_mw"] for each in units)
+        capacity = sum(int(np.max(each["max_mw"])) for each in units)
         demand = load([round(capacity * draw.uniform(0.3, 0.6)) for _ in range(8)])
         backstops = curve("scarcity", "sell", capacity, 400, 8), curve("spill", "buy", capacity, -50, 8)
         reference = Reference(market(*units, demand, *backstops, periods=8, period_minutes=draw.minutes))

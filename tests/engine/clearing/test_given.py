@@ -27,7 +27,7 @@ def test_they_are_dispatched_at_their_best_and_measured_against_the_hull(seed):
 @pytest.mark.parametrize("seed", seeds(15))
 def test_those_that_the_reference_cannot_dispatch_fail_with_a_name(seed):
     reference, given, _ = next(each for each in guessed(f"impossible {seed}") if each[2] == -math.inf)
-    with pytest.raises(InfeasibleError, match=r"(order|zone|group|line|constraint) '|the spinning reserve"):
+    with pytest.raises(InfeasibleError, match=r"(order|zone|group|line|constraint|reserve) '|the spinning reserve"):
         run(reference.request | {"commitments": given}, [])
 
 

@@ -4,12 +4,14 @@ import re
 import pytest
 
 from app.market.errors import InfeasibleError
-from tests.engine.support.choices import RESERVE
-from tests.engine.support.orders import block, curve, line, load, market, unit
+from tests.engine.support.choices import SPINNING, reserve_named
+from tests.engine.support.orders import block, curve, line, load, market, store, unit
 from tests.engine.support.solved import draws, run, seeds
 
-IMBALANCE = re.compile(r"(?:zone '(\w+)'|the spinning reserve) in period (\d+) is (\S+) MW (short|in excess)")
-STORE = {"type": "storage", "id": "lake", "charge_mw": 10, "discharge_mw": 10, "capacity_mwh": 50}
+IMBALANCE = re.compile(
+    r"(?:zone '(\w+)'|reserve '([\w-]+)'|the spinning reserve) in period (\d+) is (\S+) MW (short|in excess)"
+)
+STORE = store("lake", 10, 50)
 
 
 def reason(request):
@@ -55,7 +57,19 @@ def in_two_zones(*lines, **more):
         ),
         (
             market(STORE | {"final_mwh": 30, "charge_efficiency": 0.9}, periods=2),
-            "order 'lake' must end with 30 MWh but can charge only to 18",
+            "order 'lake' must end with 30 MWh but can charge only to 18 by period 2",
+        ),
+        (
+            market(STORE | {"min_mwh": [0, 25, 0], "inflow_mw": 1}, periods=3),
+            "order 'lake' must hold 25 MWh but can charge only to 22 by period 2",
+        ),
+        (
+            market(STORE | {"initial_mwh": 50, "final_mwh": 0, "capacity_mwh": [50, 20]}, periods=2),
+            "order 'lake' must come down to its capacity of 20 MWh but can discharge only to 30 by period 2",
+        ),
+        (
+            market(unit("coal", 0, 100, 20), load(10), reserves=[{"id": "foot", "mw": 25, "direction": "down"}]),
+            "reserve 'foot' in period 1 is 15 MW short",
         ),
         (
             in_two_zones(line("AB", 10, ramp_mw_per_h=5, initial_flow_mw=22)),
@@ -72,9 +86,46 @@ def test_the_message_says_what_cannot_be_met(auction, words):
     assert words in reason(auction)
 
 
+@pytest.mark.parametrize(
+    ("terms", "words"),
+    [
+        (
+            {"fixed_on": [True, None, False], "min_up_h": 3},
+            "must be off in period 3, which is ruled out by its minimum up time",
+        ),
+        (
+            {"fixed_on": [True, False, True], "min_down_h": 2},
+            "must be on in period 3, which is ruled out by its minimum down time",
+        ),
+        (
+            {"fixed_on": [None, True, None], "min_down_h": 3, "initial": {"hours": 1}},
+            "must be on in period 2, but its minimum down time keeps it off through period 2",
+        ),
+        (
+            {"must_run": True, "min_mw": [20, 20, 90], "max_mw": [30, 30, 100], "ramp_up_mw_per_h": 50},
+            "must be on in period 3, which is ruled out by its upward ramp",
+        ),
+        (
+            {"fixed_on": [False, True, None], "startup_mw": [50, 10, 50]},
+            "must be on in period 2, which is ruled out by its start-up limit",
+        ),
+        (
+            {"initial": {"on": True, "mw": 150}, "ramp_down_mw_per_h": 10, "shutdown_mw": 50},
+            "can be neither on nor off in period 1, because of its downward ramp and its shut-down limit",
+        ),
+        (
+            {"initial": {"on": True, "mw": 90, "hours": 0}, "min_up_h": 2, "shutdown_mw": 50, "fixed_on": [False] * 3},
+            "must be off in period 1, which is ruled out by its limits",
+        ),
+    ],
+)
+def test_a_unit_without_a_schedule_is_named_with_the_period_and_the_limit(terms, words):
+    assert reason(market(unit("coal", 20, 100, 20) | terms, periods=3)) == f"order 'coal' {words}"
+
+
 def test_a_long_list_names_the_largest_imbalances_and_counts_the_rest():
     message = reason(market(load(list(range(1, 9))), periods=8))
-    assert [period for _, period, _, _ in IMBALANCE.findall(message)] == ["8", "7", "6", "5", "4"]
+    assert [period for _, _, period, _, _ in IMBALANCE.findall(message)] == ["8", "7", "6", "5", "4"]
     assert message.endswith("and 3 more")
 
 
@@ -93,8 +144,9 @@ def test_a_random_infeasible_market_is_mended_by_the_amounts_named(seed):
         return
 
     named = {
-        (zone or RESERVE, int(period) - 1): float(mw) * (1 if way == "short" else -1)
-        for zone, period, mw, way in IMBALANCE.findall(message)
+        (zone or (reserve_named(reserve) if reserve else SPINNING), int(period) - 1): float(mw)
+        * (1 if way == "short" else -1)
+        for zone, reserve, period, mw, way in IMBALANCE.findall(message)
     }
     model, _, supply = reference.pooled(reference.true_sets)
     unnamed = min(map(abs, named.values())) if message.endswith("more") else 0

@@ -20,7 +20,7 @@ def small_book(seed):
     """On even seeds, one whose best allocation no prices support."""
     for attempt in count():
         request = Draw(f"sdac {seed}/{attempt}", periods=[1, 2, 3]).market(
-            kinds=["family", "family", "scalable", "curve", "storage"], agents=(2, 5), backstop=0.9
+            kinds=["family", "family", "scalable", "curve", "storage"], agents=(2, 5), backstop=0.9, reserves=0
         )
         reference = Reference(request | SDAC)
         if math.prod(map(len, reference.true_sets.values())) <= 128 and reference.welfare > -math.inf:

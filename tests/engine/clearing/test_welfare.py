@@ -26,7 +26,8 @@ def test_the_schedules_balance_and_add_up_to_the_welfare(drawn):
     for key, mw in drawn.reference.demand.items():
         assert sum(point.supply[key].constant for point in points) == pytest.approx(mw, abs=SLACK_MW)
     assert allocation.welfare == money(-sum(point.cost.constant for point in points))
-    assert allocation.welfare == money(allocation.demand_value - allocation.supply_cost - allocation.network_cost)
+    costs = allocation.supply_cost + allocation.network_cost + allocation.shortage_cost
+    assert allocation.welfare == money(allocation.demand_value - costs)
 
 
 @pytest.mark.parametrize("seed", seeds(6))

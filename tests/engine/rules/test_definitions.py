@@ -3,7 +3,7 @@
 import pytest
 
 from app.engine.economy import Economy
-from tests.engine.support.choices import RESERVE
+from tests.engine.support.choices import is_reserve
 from tests.engine.support.solved import RULES, money
 
 # Prices, in all. The reference finds a set of optimal prices only to within its own tolerance.
@@ -20,7 +20,7 @@ def test_no_prices_within_the_limits_are_better(drawn, rule):
 def test_prices_keep_to_the_limits_and_say_where_they_meet_them(drawn):
     limits = {name: drawn.request[f"price_{name}"] for name in ("floor", "cap") if f"price_{name}" in drawn.request}
     for rule, pricing in drawn.pricing.items():
-        energy = {key: price for key, price in drawn.prices[rule].items() if key[0] != RESERVE}
+        energy = {key: price for key, price in drawn.prices[rule].items() if not is_reserve(key[0])}
         assert all(limits.get("floor", price) <= price <= limits.get("cap", price) for price in energy.values())
         assert {(each.zone, each.period, each.limit) for each in pricing.binding_limits} == {
             (zone, t + 1, name)

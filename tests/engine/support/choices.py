@@ -6,12 +6,24 @@ limit in the market model is a plain `if`, so there is no formulation to get wro
 
 import math
 from collections import defaultdict
+from functools import partial
 from itertools import product
 
 from tests.engine.support.linear import Model, Sum, total
 
-RESERVE = ("reserve",)
+SPINNING = ("reserve",)
 INSTANT_H = 1e-9
+# More than any order here can hold, so that every variable has a bound.
+AMPLE_MW = 2000
+
+
+def reserve_named(name):
+    return ("reserve", name)
+
+
+def is_reserve(place):
+    """A place is a zone's name, or a tuple for a reserve."""
+    return isinstance(place, tuple)
 
 
 class Horizon:
@@ -19,13 +31,35 @@ class Horizon:
         self.periods = range(request["periods"])
         self.hours = request.get("period_minutes", 60) / 60
         self.zones = request.get("network", {}).get("zones", ["system"])
-        self.has_reserve = "spinning_reserve_mw" in request
+        self.reserves = {reserve_named(each["id"]): each for each in request.get("reserves", [])}
+        if "spinning_reserve_mw" in request:
+            self.reserves[SPINNING] = {"mw": request["spinning_reserve_mw"], "within_ramp": True}
 
     def series(self, value):
         return value if isinstance(value, list) else [value] * len(self.periods)
 
+    def at(self, t, fields, name, default=0):
+        return self.series(fields.get(name, default))[t]
+
     def zone(self, order):
         return order.get("zone", self.zones[0])
+
+    def steps(self, order):
+        """With those that stand in every period written out."""
+        for step in order["steps"]:
+            if "period" in step:
+                yield step
+            else:
+                yield from ({"period": t + 1} | {name: self.at(t, step, name) for name in step} for t in self.periods)
+
+    def reserve_offers(self, order):
+        """By place."""
+        offers = {reserve_named(offer["reserve"]): offer for offer in order.get("reserve_offers", [])}
+        for place, reserve in self.reserves.items():
+            by_default = "reserve_offers" not in order and self.zone(order) in reserve.get("zones", self.zones)
+            if order["type"] == "unit" and (by_default or place == SPINNING):
+                offers[place] = {}
+        return offers
 
 
 class Choice(Model):
@@ -78,7 +112,7 @@ def choice_of(orders, switches, horizon):
         case "storage":
             _storage(choice, first, horizon)
         case "unit":
-            if (starts := _cost_of_starts(first, switches[first["id"]], horizon)) is None:
+            if (starts := _cost_of_switching(first, switches[first["id"]], horizon)) is None:
                 return None
             choice.cost += starts
             _unit(choice, first, horizon)
@@ -87,12 +121,43 @@ def choice_of(orders, switches, horizon):
 
 def _steps(choice, order, horizon):
     volume = [Sum() for _ in horizon.periods]
-    for step in order["steps"]:
+    for step in horizon.steps(order):
         mw = choice.variable(step.get("min_mw", 0), step["mw"])
         volume[step["period"] - 1] += mw
         choice.cost += sign(order) * step["price"] * horizon.hours * mw
-    choice.inject(order, [sign(order) * mw for mw in volume], horizon)
+    choice.inject(order, [Sum() if "reserve" in order else sign(order) * mw for mw in volume], horizon)
+    for t in horizon.periods if "reserve" in order else []:
+        choice.supply[reserve_named(order["reserve"]), t] += sign(order) * volume[t]
     return volume
+
+
+def hold_reserves(choice, order, t, horizon, on=1):
+    """The sums of what it holds upward, upward within the ramp, and downward."""
+    upward, within_ramp, downward = Sum(), Sum(), Sum()
+    for place, offer in horizon.reserve_offers(order).items():
+        held, reserve = choice.variable(0, AMPLE_MW), horizon.reserves[place]
+        if "max_mw" in offer:
+            choice.at_most(held, horizon.at(t, offer, "max_mw") * on)
+        choice.supply[place, t] += held
+        choice.cost += horizon.at(t, offer, "price") * horizon.hours * held
+        if reserve.get("direction") == "down":
+            downward += held
+        else:
+            upward += held
+            within_ramp += held if reserve.get("within_ramp") else 0
+    return upward, within_ramp, downward
+
+
+def shortage_choice(request, demand, horizon):
+    choice = Choice()
+    for (place, t), mw in demand.items():
+        terms, field = (
+            (horizon.reserves[place], "shortfall_price") if is_reserve(place) else (request, "unserved_price")
+        )
+        if field in terms and mw > 0:
+            choice.supply[place, t] += (missed := choice.variable(0, mw))
+            choice.cost += horizon.at(t, terms, field) * horizon.hours * missed
+    return choice
 
 
 def _ramp(choice, order, before, now, horizon, reserve=0.0):
@@ -128,13 +193,20 @@ def _blocks(choice, blocks, horizon):
 
 
 def _storage(choice, order, horizon):
-    level, mw = order.get("initial_mwh", 0), []
-    for _ in horizon.periods:
-        charge, discharge = choice.variable(0, order["charge_mw"]), choice.variable(0, order["discharge_mw"])
-        level += charge * (horizon.hours * order.get("charge_efficiency", 1))
-        level -= discharge * (horizon.hours / order.get("discharge_efficiency", 1))
-        choice.at_most(0, level)
-        choice.at_most(level, order["capacity_mwh"])
+    level, mw, hours = order.get("initial_mwh", 0), [], horizon.hours
+    gain, drain = hours * order.get("charge_efficiency", 1), hours / order.get("discharge_efficiency", 1)
+    for t in horizon.periods:
+        at = partial(horizon.at, t, order)
+        charge, discharge, inflow = (
+            choice.variable(0, at(name)) for name in ("charge_mw", "discharge_mw", "inflow_mw")
+        )
+        level = level * (1 - order.get("loss_per_h", 0)) ** hours + gain * charge - drain * discharge + hours * inflow
+        upward, _, downward = hold_reserves(choice, order, t, horizon)
+        choice.at_most(at("min_mwh"), level - drain * upward)
+        choice.at_most(level + gain * downward, at("capacity_mwh"))
+        choice.at_most(discharge - charge + upward, at("discharge_mw"))
+        choice.at_most(charge - discharge + downward, at("charge_mw"))
+        choice.cost += hours * (at("charge_cost") * charge + at("discharge_cost") * discharge)
         mw.append(discharge - charge)
     choice.at_most(order.get("final_mwh", order.get("initial_mwh", 0)), level)
     choice.inject(order, mw, horizon)
@@ -147,51 +219,58 @@ def startup_cost(unit, hours_off):
     return [costs[0], *(entry for entry in costs if entry["hours_off"] <= hours_off + INSTANT_H)][-1]["cost"]
 
 
-def cost_points(unit):
+def cost_points(unit, t, horizon):
+    """They may reach beyond the period's range."""
+    at = partial(horizon.at, t)
     if "cost_curve" in unit:
-        return [(point["mw"], point["cost_per_h"]) for point in unit["cost_curve"]]
-    ends = unit.get("min_mw", 0), unit["max_mw"]
-    return [(mw, unit.get("no_load_cost_per_h", 0) + unit.get("marginal_cost", 0) * mw) for mw in ends]
+        return [(at(point, "mw"), at(point, "cost_per_h")) for point in unit["cost_curve"]]
+    ends = at(unit, "min_mw"), at(unit, "max_mw")
+    return [(mw, at(unit, "no_load_cost_per_h") + at(unit, "marginal_cost") * mw) for mw in ends]
 
 
-def _cost_of_starts(unit, on, horizon):
-    """None if the pattern breaks a minimum time or a duty to run."""
+def duty(unit, t):
+    """True to be on, False to be off, or None."""
+    fixed = unit["fixed_on"][t] if "fixed_on" in unit else None
+    return True if fixed is None and unit.get("must_run") else fixed
+
+
+def _cost_of_switching(unit, on, horizon):
+    """None if the pattern breaks a minimum time or a duty."""
     initial = unit.get("initial", {})
     state, hours, cost = initial.get("on", False), initial.get("hours", math.inf), 0.0
-    for now in on:
-        if unit.get("must_run") and not now:
+    for t, now in enumerate(on):
+        if duty(unit, t) not in (None, now):
             return None
         if now != state:
             if hours < unit.get("min_up_h" if state else "min_down_h", 0) - INSTANT_H:
                 return None
-            cost += startup_cost(unit, hours) if now else 0.0
+            cost += startup_cost(unit, hours) if now else unit.get("shutdown_cost", 0)
             state, hours = now, 0.0
         hours += horizon.hours
     return cost
 
 
 def _unit(choice, unit, horizon):
-    on, most, initial = choice.switches[unit["id"]], unit["max_mw"], unit.get("initial", {})
+    on, initial = choice.switches[unit["id"]], unit.get("initial", {})
     was_on, before, outputs = initial.get("on", False), initial.get("mw"), []
     if was_on and before is not None and not on[0]:
-        choice.at_most(before, unit.get("shutdown_mw", most))
+        choice.at_most(before, horizon.at(0, unit, "shutdown_mw", before))
     for t in horizon.periods:
-        output = Sum()
+        output, at = Sum(), partial(horizon.at, t, unit)
         if on[t]:
-            mix = [(choice.variable(0, 1), mw, cost) for mw, cost in cost_points(unit)]
+            mix = [(choice.variable(0, 1), mw, cost) for mw, cost in cost_points(unit, t, horizon)]
             choice.equal(total(share for share, _, _ in mix), 1)
             output = total(share * mw for share, mw, _ in mix)
             choice.cost += total(share * cost * horizon.hours for share, _, cost in mix)
-            reserve = choice.variable(0, most) if horizon.has_reserve else 0.0
-            if horizon.has_reserve:
-                choice.supply[RESERVE, t] += reserve
-            choice.at_most(output + reserve, most)
+            upward, within_ramp, downward = hold_reserves(choice, unit, t, horizon)
+            choice.at_most(at("min_mw"), output - downward)
+            choice.at_most(output + upward, most := at("max_mw"))
             if not was_on:
-                choice.at_most(output + reserve, unit.get("startup_mw", most))
+                choice.at_most(output + upward, at("startup_mw", most))
             elif before is not None:
-                _ramp(choice, unit, before, output, horizon, reserve)
+                _ramp(choice, unit, before, output, horizon, within_ramp)
             if t + 1 < len(on) and not on[t + 1]:
-                choice.at_most(output + reserve, unit.get("shutdown_mw", most))
+                choice.at_most(output + upward, at("shutdown_mw", most))
         was_on, before = on[t], output
         outputs.append(output)
     choice.inject(unit, outputs, horizon)

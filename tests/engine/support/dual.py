@@ -6,7 +6,7 @@ choice is itself a linear program, which enters here through its dual.
 
 import math
 
-from tests.engine.support.choices import RESERVE
+from tests.engine.support.choices import is_reserve
 from tests.engine.support.linear import Model, Sum, total
 
 
@@ -16,7 +16,7 @@ class Dual:
         terms = reference.request if within_limits else {}
         limits = terms.get("price_floor", -math.inf), terms.get("price_cap", math.inf)
         self.prices = {
-            key: self.model.variable(*((-math.inf, math.inf) if key[0] == RESERVE else limits))
+            key: self.model.variable(*((-math.inf, math.inf) if is_reserve(key[0]) else limits))
             for key in reference.demand
         }
         self.best_profit = {agent: self.model.variable(-math.inf) for agent in sets}

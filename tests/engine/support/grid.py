@@ -10,10 +10,10 @@ from tests.engine.support.linear import total
 def market_volume(request, horizon):
     def most(order):
         if "steps" in order:
-            return max(sum(step["mw"] for step in order["steps"] if step["period"] == t + 1) for t in horizon.periods)
-        if "mw" in order:
-            return max(abs(mw) for mw in horizon.series(order["mw"]))
-        return max(order.get(field, 0) for field in ("max_mw", "charge_mw", "discharge_mw"))
+            steps = [] if "reserve" in order else list(horizon.steps(order))
+            return max(sum(step["mw"] for step in steps if step["period"] == t + 1) for t in horizon.periods)
+        fields = ("mw", "max_mw", "charge_mw", "discharge_mw")
+        return max(abs(horizon.at(t, order, field)) for field in fields for t in horizon.periods)
 
     return sum(most(order) for order in request["orders"])
 

@@ -18,6 +18,14 @@ def unit(name, min_mw, max_mw, marginal_cost, **more):
     return {"type": "unit", "id": name, "min_mw": min_mw, "max_mw": max_mw, "marginal_cost": marginal_cost, **more}
 
 
+def store(name, mw, capacity_mwh, **more):
+    return {"type": "storage", "id": name, "charge_mw": mw, "discharge_mw": mw, "capacity_mwh": capacity_mwh, **more}
+
+
+def standing(name, side, mw, price, **more):
+    return {"type": "curve", "id": name, "side": side, "steps": [{"mw": mw, "price": price}], **more}
+
+
 def line(ends, capacity_mw=None, **more):
     """Named after its two zones, a letter each."""
     capacity = {} if capacity_mw is None else {"capacity_mw": capacity_mw}

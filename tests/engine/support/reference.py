@@ -4,7 +4,15 @@ import math
 from collections import defaultdict
 from functools import cached_property
 
-from tests.engine.support.choices import RESERVE, Choice, Horizon, choice_of, every_choice
+from tests.engine.support.choices import (
+    SPINNING,
+    Choice,
+    Horizon,
+    choice_of,
+    every_choice,
+    reserve_named,
+    shortage_choice,
+)
 from tests.engine.support.grid import network_choice
 from tests.engine.support.linear import Model, total
 from tests.engine.support.three_binary import three_binary
@@ -25,13 +33,18 @@ class Reference(Horizon):
         for load in (order for order in request["orders"] if order["type"] == "load"):
             for t, mw in enumerate(self.series(load["mw"])):
                 self.demand[self.zone(load), t] += mw
-        if self.has_reserve:
-            self.demand |= {(RESERVE, t): mw for t, mw in enumerate(self.series(request["spinning_reserve_mw"]))}
+        self.demand |= {
+            (place, t): self.at(t, each, "mw") for place, each in self.reserves.items() for t in self.periods
+        }
+        self.others = {"network": [self.network]}
+        """The sets of the agents that have no orders."""
+        if "unserved_price" in request or any("shortfall_price" in each for each in self.reserves.values()):
+            self.others = {"shortage": [shortage_choice(request, self.demand, self)], **self.others}
 
     @cached_property
     def true_sets(self):
         sets = {agent: every_choice(orders, self) for agent, orders in self.agents.items()}
-        return sets | {"network": [self.network]}
+        return sets | self.others
 
     def compact_sets(self, whole):
         """With units in the formulation that defines ELMP. Relaxed, a block's ratio is anywhere from 0 to 1."""
@@ -44,12 +57,14 @@ class Reference(Horizon):
                 return [choice_of(divisible, {block["id"]: True for block in orders}, self)]
             return every_choice(orders, self)
 
-        return {agent: choices(orders) for agent, orders in self.agents.items()} | {"network": [self.network]}
+        return {agent: choices(orders) for agent, orders in self.agents.items()} | self.others
 
     def committed(self, agent, rows):
         """The agent's choice with the switches of these schedules, which are keyed by order."""
         if agent == "network":
             return network_choice(self.request, self)
+        if agent == "shortage":
+            return shortage_choice(self.request, self.demand, self)
         own = [rows[order["id"]] for order in self.agents[agent]]
         return choice_of(self.agents[agent], {row.id: tuple(row.on) if row.on else row.active for row in own}, self)
 
@@ -89,22 +104,28 @@ class Reference(Horizon):
         return False
 
     def prices_of(self, pricing):
-        series = {**pricing.prices, RESERVE: pricing.reserve_price}
+        series = {**pricing.prices, SPINNING: pricing.reserve_price, **_by_place(pricing.reserve_prices)}
         return {(place, t): series[place][t] for place, t in self.demand}
 
-    def point(self, agent, rows, net_export_mw=None, network_cost=None):
-        """The one schedule reported for an agent, as a choice."""
-        choice = Choice()
+    def point(self, agent, rows, result=None):
+        """The one schedule reported for an agent, as a choice. The agents without orders are read from `result`:
+        an allocation, or a preferred schedule, which has no cost."""
+        choice, supplied = Choice(), {}
+        if agent in self.others:
+            choice.cost += getattr(result, f"{agent}_cost", 0.0)
         if agent == "network":
-            choice.cost += network_cost or 0.0
-            for zone, t in ((zone, t) for zone in self.zones for t in self.periods):
-                choice.supply[zone, t] -= net_export_mw[zone][t]
+            supplied = {zone: [-mw for mw in series] for zone, series in result.net_export_mw.items()}
+        if agent == "shortage":
+            supplied = {zone: [0.0] * len(self.periods) for zone in self.zones}
+            supplied |= result.unserved_mw | _by_place(result.reserve_shortfall_mw)
         for order in self.agents.get(agent, []):
             row = rows[order["id"]]
             choice.cost += row.cost
             choice.inject(order, row.injection_mw, self)
-            for t, mw in enumerate(row.reserve_mw or []):
-                choice.supply[RESERVE, t] += mw
+            supplied = {SPINNING: row.reserve_mw or [], **_by_place(row.reserves_mw or {})}
+        for place, series in (dict.fromkeys(self.reserves, [0.0] * len(self.periods)) | supplied).items():
+            for t, mw in enumerate(series):
+                choice.supply[place, t] += mw
         return choice
 
     def least_cost_of(self, agent, rows, point):
@@ -118,6 +139,10 @@ class Reference(Horizon):
         for key, mw in point.supply.items():
             choice.near(choice.supply[key], mw, SLACK_MW)
         return choice.minimum(choice.cost)
+
+
+def _by_place(by_reserve):
+    return {reserve_named(name): series for name, series in by_reserve.items()}
 
 
 def _agents(orders):

@@ -7,10 +7,10 @@ from tests.engine.support.dual import Dual
 from tests.engine.support.linear import Model, total
 
 
-def always_active(order):
+def always_active(order, horizon):
     if order["type"] == "block":
         return order.get("min_acceptance", 1) == 0
-    return not order.get("fixed_cost") and not any(step.get("min_mw") for step in order["steps"])
+    return not order.get("fixed_cost") and not any(step.get("min_mw") for step in horizon.steps(order))
 
 
 def droppable(orders):
@@ -35,7 +35,7 @@ def best_supported(reference):
         [
             choice
             for choice in choices
-            if all(active or not always_active(orders[name]) for name, active in choice.switches.items())
+            if all(active or not always_active(orders[name], reference) for name, active in choice.switches.items())
             and choice.minimum(0) == 0
         ]
         for choices in reference.true_sets.values()

@@ -9,7 +9,7 @@ import pytest
 
 from app.engine.run import collect
 from app.market.parsing import parse_auction
-from tests.engine.support.choices import Choice, sign
+from tests.engine.support.choices import Choice, is_reserve, sign
 from tests.engine.support.drawing import Draw
 from tests.engine.support.dual import Dual
 from tests.engine.support.linear import total
@@ -53,13 +53,12 @@ class Solved:
         self.pricing = {rule: result.pricing for rule, result in self.result.items()}
         self.prices = {rule: reference.prices_of(pricing) for rule, pricing in self.pricing.items()}
         self.accounts = {rule: {row.id: row for row in result.agents} for rule, result in self.result.items()}
-        self.agents = [*reference.agents, "network"]
+        self.agents = [*reference.agents, *reference.others]
         self.dual = cache(lambda rule: Dual(reference, self.sets(rule)))
 
     @cached_property
     def points(self):
-        flows = self.allocation.net_export_mw, self.allocation.network_cost
-        return {agent: self.reference.point(agent, self.rows, *flows) for agent in self.agents}
+        return {agent: self.reference.point(agent, self.rows, self.allocation) for agent in self.agents}
 
     def sets(self, rule):
         """What the rule's definition lets each agent choose from. An empty Choice is doing nothing."""
@@ -79,14 +78,17 @@ class Solved:
         return {agent: [choice, Choice()] if rule == "join" else [choice] for agent, choice in committed.items()}
 
     def _capped(self, agent, choice):
-        orders = self.reference.agents.get(agent, [])
-        sellers = [order for order in orders if order["type"] != "storage" and sign(order) > 0]
+        """A store and the network are no sellers."""
+        orders, point = self.reference.agents.get(agent, []), self.points[agent]
+        if agent == "network" or any(order["type"] == "storage" for order in orders):
+            return choice
+        sellers = [order for order in orders if sign(order) > 0]
         for place, t in list(choice.supply):
-            if place in self.reference.zones:
+            if agent == "shortage" or (is_reserve(place) and sellers):
+                sold = choice.supply[place, t] - point.supply[place, t]
+            else:
                 here = [order["id"] for order in sellers if self.reference.zone(order) == place]
                 sold = total(choice.injection[name][t] - self.rows[name].injection_mw[t] for name in here)
-            else:
-                sold = choice.supply[place, t] - self.points[agent].supply[place, t]
             choice.at_most(sold, AIC_EPSILON_MW)
         return choice
 

@@ -1,6 +1,7 @@
 """The dynamic program against a MILP, and against enumeration, on random units."""
 
 import math
+from itertools import compress
 
 import numpy as np
 import pytest
@@ -43,3 +44,20 @@ def test_a_switch_costs_what_the_best_schedule_with_it_gives_up(seed):
         # A convex unit that could stop, to no gain, is kept on.
         compared = ~(np.isinf(found) & [convex, False])
         assert found[compared] == money(np.array(expected)[compared]), reference.agents[agent]
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_the_units_said_to_have_no_schedule_are_those_that_the_milp_finds_none_for(seed):
+    units, reference, _ = drawn_fleet(f"stuck {seed}", periods=[2, 4, 8], size=30, feasible=False)
+    milps = {agent: three_binary(unit, reference, whole=True) for agent, (unit,) in reference.agents.items()}
+    named = [reason.split("'")[1] for reason in units.contradictions(Budget())]
+    assert named == [agent for agent, milp in milps.items() if milp.minimum(0) == math.inf]
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_a_unit_that_is_surely_idle_earns_nothing_even_when_relaxed(seed):
+    units, reference, prices = drawn_fleet(f"idle {seed}", periods=[2, 4, 8], size=20)
+    prices = {key: price / 4 for key, price in prices.items()}
+    idle = units.surely_idle(np.array(list(prices.values())), Budget())
+    for (unit,) in compress(reference.agents.values(), idle):
+        assert three_binary(unit, reference, whole=False).best_profit(prices, reference.hours) == money(0), unit
