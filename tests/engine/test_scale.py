@@ -12,7 +12,10 @@ PRICES |= {"charge_cost", "discharge_cost", "unserved_price", "shortfall_price"}
 
 def rescaled(part, price, volume, field=""):
     if isinstance(part, dict):
-        return {name: rescaled(value, price, volume, field if field.endswith("_mw") else name) for name, value in part.items()}
+        return {
+            name: rescaled(value, price, volume, field if field.endswith("_mw") else name)
+            for name, value in part.items()
+        }
     if isinstance(part, list):
         return [rescaled(value, price, volume, field) for value in part]
     factor = (price if field in MONEY | PRICES else 1) * (volume if field in MONEY or "mw" in field else 1)

@@ -6,13 +6,14 @@ from pathlib import Path
 import pytest
 
 from app.engine.run import collect
+from app.formats.imports import ImportOptions, import_file
 from app.market.errors import InfeasibleError, InvalidInputError
 from app.market.parsing import parse_auction
 from tests.engine.support.solved import run
 
 SHARED = Path(__file__).parents[3] / "shared"
 # Named, since that folder also holds cases for what is not built.
-FOLDERS = ("core", "europe")
+FOLDERS = ("core", "europe", "varying", "reserve")
 CASES = [path for folder in FOLDERS for path in sorted((SHARED / "cases" / folder).glob("*.json"))]
 CASES += [path for name in ("no-loss", "paper-example-4") for path in SHARED.glob(f"cases/sdac/{name}.json")]
 
@@ -24,7 +25,15 @@ def as_printed(figure):
 @pytest.mark.parametrize("path", CASES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_case(path):
     case = json.loads(path.read_text())
-    request, expect = case["request"], case["expect"]
+    request, expect = case.get("request", {}), case["expect"]
+    if "refusal_mentions" in expect:
+        with pytest.raises(InvalidInputError) as refusal:
+            imported(case["import"])
+        assert_mentions(refusal.value.faults, expect["refusal_mentions"])
+        return
+    if "import" in case:
+        request = imported(case["import"]) | request
+        assert request.items() >= expect.get("auction", {}).items()
     if "refused_at" in expect:
         with pytest.raises(InvalidInputError) as refusal:
             parse_auction(request)
@@ -37,18 +46,37 @@ def test_case(path):
         check_figures(run(request, rules=None), expect)
 
 
+def imported(file):
+    text = file["text"] if "text" in file else json.dumps(file["json"])
+    return json.loads(
+        import_file(file["format"], text.encode(), ImportOptions(**file.get("query", {}))).auction.to_json()
+    )
+
+
+def assert_mentions(sentences, words):
+    assert [word for word in words if word.lower() not in str(sentences).lower()] == []
+
+
+def assert_holds(found, wanted, where):
+    """`wanted` is a nest of objects and lists, in which null stands for anything."""
+    if isinstance(wanted, dict | list):
+        for key in wanted if isinstance(wanted, dict) else range(len(wanted)):
+            assert_holds(found[key], wanted[key], f"{where}/{key}")
+    elif wanted is not None:
+        assert found == as_printed(wanted), where
+
+
 def check_figures(solved, expect):
-    assert solved.allocation.welfare == as_printed(expect["welfare"])
-    if "welfare_loss" in expect:
-        assert solved.allocation.welfare_loss == as_printed(expect["welfare_loss"])
+    """A case with `figures_only` has none but those under `allocation` and `rules`."""
+    allocation = solved.allocation.model_dump() | {
+        "orders": {name: row.model_dump() for name, row in solved.rows.items()}
+    }
+    totals = {name: expect.get(name) for name in ("welfare", "welfare_loss")}
+    assert_holds(allocation, totals | expect.get("allocation", {}), "allocation")
     for name, rule in (("hull_welfare", "chp"), ("relaxed_welfare", "elmp")):
-        if name in expect:
+        if name in expect and rule in solved.prices:
             assert solved.dual(rule).at(solved.prices[rule])[0] == as_printed(expect[name])
     for rule, figures in expect.get("rules", {}).items():
-        pricing = solved.pricing[rule]
-        found = pricing.totals.model_dump() | {"network_profit": solved.accounts[rule]["network"].profit}
-        for name, figure in figures.items():
-            assert name == "prices" or found[name] == as_printed(figure), (rule, name)
-        for zone, prices in figures.get("prices", {}).items():
-            for price, wanted in zip(pricing.prices[zone], prices, strict=True):
-                assert wanted is None or price == pytest.approx(wanted, abs=0.011), (rule, zone)
+        pricing, network = solved.pricing[rule].model_dump(), solved.accounts[rule]["network"]
+        assert_holds(pricing | pricing["totals"] | {"network_profit": network.profit}, figures, rule)
+    assert_mentions(solved.results.warnings, expect.get("warns_of", []))

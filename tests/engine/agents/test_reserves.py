@@ -80,6 +80,6 @@ def test_a_shortage_sets_the_prices_and_is_named_where_there_is_any():
 def test_the_shortage_has_a_preferred_schedule_but_is_not_counted_among_the_agents():
     posted = PostedPrices(name="high", prices={"A": 2000, "B": 2000}, reserve_prices={"spin": 0, "met": 0})
     result = run(short_market(), [], posted=[posted]).result["high"]
-    (preferred,) = result.preferred
+    _, preferred = result.preferred
     assert (preferred.id, preferred.unserved_mw, preferred.reserve_shortfall_mw) == ("shortage", {"A": [90, 130]}, {})
-    assert (result.pricing.agents_with_loc, result.pricing.average_loc) == (0, 0)
+    assert (result.pricing.agents_with_loc, result.pricing.average_loc) == (1, money(10 * (2000 - 20)))

@@ -16,7 +16,9 @@ def flows(row):
 def described(order, *columns):
     """How a solution with this charge, discharge, level and inflow is reported."""
     stores = Economy(parse_auction(market(order, periods=len(columns[0])))).order_groups[0]
-    return flows(*stores.describe(stores.schedules(np.concatenate(columns, dtype=float))))
+    values = np.concatenate(columns, dtype=float)
+    assert stores.program.rows @ values == money(stores.program.row_lower)
+    return flows(*stores.describe(stores.schedules(values)))
 
 
 def test_a_store_leaks_by_the_hour_and_pays_its_costs():
@@ -48,5 +50,7 @@ def test_an_allocation_without_a_stores_flows_is_priced_all_the_same():
     request = market(store("battery", 10, 10), standing("gas", "sell", 100, [10, 90]), load(50), periods=2)
     solved = run(request)
     bare = dict.fromkeys(["charge_mw", "discharge_mw", "level_mwh"])
-    stored = solved.allocation.model_copy(update={"orders": [row.model_copy(update=bare) for row in solved.rows.values()]})
+    stored = solved.allocation.model_copy(
+        update={"orders": [row.model_copy(update=bare) for row in solved.rows.values()]}
+    )
     assert collect(solved.auction, rules=list(solved.result), allocation=stored).rules == solved.results.rules
