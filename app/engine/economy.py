@@ -64,7 +64,7 @@ class Economy:
         return np.split(of_agents, self.first_agents[1:])
 
     def values_by_group(self, values: Floats) -> list[Floats]:
-        return np.split(values, np.cumsum([len(group.program.cost) for group in self.groups[:-1]], dtype=int))
+        return split_by_group(values, self.groups)
 
     def mean_switches(self, values: Floats) -> Floats:
         by_group = zip(self.groups, self.values_by_group(values), strict=True)
@@ -95,6 +95,11 @@ class Economy:
         """The Lagrangian dual: at any prices, welfare is at most the agents' best profits less the loads' bill."""
         responses, _ = self.best_responses(prices, point, budget)
         return float(self.profits(responses, prices).sum() - prices @ self.demand)
+
+
+def split_by_group(values: Floats, groups: Sequence[AgentGroup]) -> list[Floats]:
+    """A solution of the groups' joined programs, as a solution of each."""
+    return np.split(values, np.cumsum([len(group.program.cost) for group in groups[:-1]], dtype=int))
 
 
 def switches_of(schedules: Sequence[Schedules]) -> Bools:

@@ -7,15 +7,16 @@ import numpy as np
 from app.engine.clearing.allocation import allocation_of
 from app.engine.clearing.dispatch import dispatch
 from app.engine.clearing.incumbent import Incumbent
-from app.engine.clearing.infeasibility import explain, refuse
+from app.engine.clearing.infeasibility import balanced_or_explained, refuse
 from app.engine.clearing.sdac import SupportedSearch
-from app.engine.clearing.welfare import WelfareSearch
+from app.engine.clearing.welfare import WelfareSearch, hull_bound
 from app.engine.economy import Economy
 from app.engine.hull.generation import Hull
+from app.engine.linear.solver import SolverError
 from app.engine.runtime.budget import Budget
 from app.market.auction import Commitment
 from app.market.audit import commitment_violations
-from app.market.results import Allocation
+from app.market.results import Allocation, AllocationStatus
 
 # Under the sdac clearing, of the search's time: for the welfare optimum that it starts from and is measured against.
 _WELFARE_TIME_SHARE = 0.4
@@ -28,15 +29,16 @@ def clear(
     if economy.auction.commitments is not None:
         return _as_given(economy, economy.auction.commitments, hull, budget)
     options, loss = economy.auction.options, None
-    state = Incumbent(options.mip_gap, budget, soft, report_gap)
+    state = Incumbent(options, hull.guess, budget, soft, report_gap)
     if options.clearing == "sdac":
-        optimum = Incumbent(options.mip_gap, budget, soft.share(_WELFARE_TIME_SHARE), report_gap)
+        optimum = Incumbent(options, hull.guess, budget, soft.share(_WELFARE_TIME_SHARE), report_gap)
         WelfareSearch(economy, hull, optimum).run()
-        SupportedSearch(economy, hull.guess, state).run(optimum)
+        SupportedSearch(economy, state).run(optimum)
         loss = max(0.0, optimum.welfare - state.welfare)
     else:
         WelfareSearch(economy, hull, state).run()
-    return allocation_of(economy, state.result(), state.bound, "within_gap" if state.proven else "time_limit", loss)
+    status: AllocationStatus = "within_gap" if state.proven else "unproven" if state.effort_spent else "time_limit"
+    return allocation_of(economy, state.result(), state.bound, status, loss)
 
 
 def _as_given(economy: Economy, commitments: list[Commitment], hull: Hull, budget: Budget) -> Allocation:
@@ -47,5 +49,8 @@ def _as_given(economy: Economy, commitments: list[Commitment], hull: Hull, budge
     switches = np.array(decided, dtype=bool)
     best = dispatch(economy, switches, hull.guess, budget)
     if best is None:
-        raise explain(economy, economy.program.committed(switches), budget)
-    return allocation_of(economy, best, economy.welfare_bound(hull.prices, hull.point, budget), "given")
+        balanced_or_explained(economy, economy.program.committed(switches), hull.guess, budget)
+        raise SolverError("the commitments given balance the market, but cannot be dispatched")
+    bound = hull_bound(economy, hull, budget)
+    best.check_against(bound)
+    return allocation_of(economy, best, bound, "given")

@@ -7,10 +7,14 @@ import numpy as np
 from app.engine.agents.group import Schedules
 from app.engine.economy import Economy
 from app.engine.linear.arrays import Bools, Floats, Ints
-from app.engine.linear.tolerances import money_noise
+from app.engine.linear.solver import SolverError
+from app.engine.linear.tolerances import money_noise, optimality_margin
 from app.engine.network.grid_lp import limits_in, point_of
 from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
+
+# Of the sellers' cost: how far the solvers' tolerances may leave a bound below a welfare that is reached.
+_BOUND_SHARE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,14 @@ class Dispatch:
     def allowance(self, mip_gap: float) -> float:
         """How far above this welfare a bound may lie and still prove the gap."""
         return mip_gap * self.seller_cost + money_noise(self.welfare)
+
+    def exceeds(self, bound: float) -> bool:
+        """Whether it has more welfare than the solvers' tolerances can explain."""
+        return self.welfare - bound > _BOUND_SHARE * self.seller_cost + 10 * optimality_margin(self.welfare)
+
+    def check_against(self, bound: float) -> None:
+        if self.exceeds(bound):
+            raise SolverError(f"an allocation's welfare of {self.welfare:.10g} is above its bound of {bound:.10g}")
 
 
 def dispatch(economy: Economy, switches: Bools, guess: Guess, budget: Budget) -> Dispatch | None:
@@ -54,7 +66,8 @@ def dispatch_and_limits(
     by_group = economy.values_by_group(values)
     by_group[-1] = flows = economy.grid.cleared_values(by_group[-1], point_of(lp))
     schedules = [group.schedules(own) for group, own in zip(economy.groups, by_group, strict=True)]
-    sold = [each.cost[group.sells] for group, each in zip(economy.order_groups, schedules, strict=False)]
+    by_orders = zip(economy.order_groups, schedules, strict=False)
+    sold = [each.cost[group.sells] for group, each in by_orders if not group.only_moves_energy]
     seller_cost = max(1.0, sum(float(np.abs(cost).sum()) for cost in sold))
     welfare = -float(economy.costs(schedules).sum())
     return Dispatch(switches, values, flows, schedules, welfare, seller_cost), limits_in(lp)

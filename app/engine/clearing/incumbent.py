@@ -5,17 +5,27 @@ from collections.abc import Callable
 import numpy as np
 
 from app.engine.clearing.dispatch import Dispatch
+from app.engine.linear.arrays import Ints
+from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
+from app.market.auction import Options
 from app.market.errors import OutOfTimeError
 
 
 class Incumbent:
     """A search ends with `soft` if it has an allocation by then, and with `hard` in any case."""
 
-    def __init__(self, mip_gap: float, hard: Budget, soft: Budget, report_gap: Callable[[float], None]) -> None:
-        self.mip_gap, self.hard, self.soft, self.report_gap = mip_gap, hard, soft, report_gap
+    def __init__(
+        self, options: Options, guess: Guess, hard: Budget, soft: Budget, report_gap: Callable[[float], None]
+    ) -> None:
+        self.mip_gap, self.must_prove = options.mip_gap, options.prove
+        self.hard, self.soft, self.report_gap = hard, soft, report_gap
+        self.guess = guess
+        """On a large grid it gathers the limits that the commitments tried have run into."""
         self.best: Dispatch | None = None
         self.bound = np.inf
+        self.effort_spent = False
+        """Whether a search that need not prove its gap came to its own end, and not to the time limit."""
 
     @property
     def budget(self) -> Budget:
@@ -32,8 +42,14 @@ class Incumbent:
 
     def offer(self, found: Dispatch | None) -> None:
         if found is not None and found.welfare > self.welfare:
+            found.check_against(self.bound)
             self.best = found
             self.report_gap(found.gap(self.bound))
+
+    def learn(self, limits: Ints) -> bool:
+        """Whether any of these is new."""
+        known, self.guess = len(self.guess.keys), self.guess.with_limits(limits)
+        return len(self.guess.keys) > known
 
     def tighten(self, bound: float) -> None:
         """`bound` holds for every allocation but, perhaps, the best found."""

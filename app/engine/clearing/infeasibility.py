@@ -1,17 +1,19 @@
 """Saying why a market has no allocation."""
 
 from contextlib import suppress
-from itertools import islice
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.clearing.milp import market_solver
+from app.engine.agents.network.contradictions import limit_in_words
+from app.engine.clearing import milp
 from app.engine.economy import Economy
 from app.engine.hull.generation import Generation
-from app.engine.linear.arrays import Floats
-from app.engine.linear.program import Program
-from app.engine.linear.tolerances import QUANTITY
+from app.engine.linear.arrays import Bools, Floats
+from app.engine.linear.program import Program, columns_only, joined
+from app.engine.network.grid_lp import limits_in, point_of
+from app.engine.network.reduced import GridPoint, Guess
 from app.engine.runtime.budget import Budget
 from app.market.errors import InfeasibleError, OutOfTimeError
 
@@ -20,11 +22,17 @@ _MOST_NAMED = 5
 _GAP, _NODES = 1e-4, 2000
 # With more open switches than this, that search takes minutes, so the hull is asked first.
 _MANY_SWITCHES = 2000
+# A limit is named if easing it is worth this share of the highest price.
+_TELLING_SHARE = 0.05
 
 
 def refuse(reasons: list[str], preamble: str = "") -> InfeasibleError:
+    return InfeasibleError(preamble + _first_few(reasons))
+
+
+def _first_few(reasons: list[str]) -> str:
     more = f"; and {len(reasons) - _MOST_NAMED} more" if len(reasons) > _MOST_NAMED else ""
-    return InfeasibleError(preamble + "; ".join(islice(reasons, _MOST_NAMED)) + more)
+    return "; ".join(reasons[:_MOST_NAMED]) + more
 
 
 def check_agents(economy: Economy, budget: Budget) -> None:
@@ -32,23 +40,53 @@ def check_agents(economy: Economy, budget: Budget) -> None:
         raise refuse(reasons)
 
 
-def explain(economy: Economy, program: Program, budget: Budget) -> InfeasibleError:
-    """Name the imbalances of the allocation that comes closest to balancing."""
-    products = economy.products
-    many = (program.lower < program.upper)[program.switches].sum() > _MANY_SWITCHES
-    if many and (missing := _missing_in_the_hull(economy, budget.share(0.5))).any():
-        preamble = "even with commitments relaxed, "
-    else:
-        preamble, missing = "in the closest found, ", _missing(economy, program, budget)
-    mw = np.abs(missing) / products.hours
-    reasons = [
-        f"{products.describe(product)} is {mw[product]:.6g} MW {'short' if missing[product] > 0 else 'in excess'}"
-        for product in np.argsort(-mw, kind="stable")[: np.count_nonzero(mw > QUANTITY / 10)].tolist()
-    ]
-    if not reasons:
+@dataclass(frozen=True)
+class _Closest:
+    """A solution that comes as near to balancing as can be."""
+
+    missing: Floats
+    prices: Floats
+    """What more of each product would take off the imbalance."""
+    point: GridPoint | None
+    switches: Bools | None = None
+
+
+def balanced_or_explained(economy: Economy, program: Program, guess: Guess, budget: Budget) -> Bools:
+    """For a program that was found infeasible: raise an error that names the imbalances of the allocation that
+    comes closest to balancing, and the limits behind them. Should that one balance after all, return its switches."""
+    products, closest = economy.products, None
+    preamble = "even with commitments relaxed, "
+    if (program.lower < program.upper)[program.switches].sum() > _MANY_SWITCHES:
+        with suppress(OutOfTimeError):
+            closest = _closest_in_the_hull(economy, budget.share(0.5))
+    if closest is None or not closest.missing.any():
+        preamble, closest = "in the closest found, ", None
+        with suppress(OutOfTimeError):
+            closest = _closest(economy, program, guess, budget)
+    if closest is None:
         budget_spent = "" if budget.seconds_left else ", and time ran out before the imbalance was located"
-        return InfeasibleError(f"no schedules obey every order and balance the market{budget_spent}")
-    return refuse(reasons, f"no allocation balances the market; {preamble}")
+        raise InfeasibleError(f"no schedules obey every order and balance the market{budget_spent}")
+    if not closest.missing.any() and closest.switches is not None:
+        return closest.switches
+    mw, side = np.abs(closest.missing) / products.hours, np.where(closest.missing > 0, "short", "in excess")
+    worst = np.argsort(-mw, kind="stable")[: np.count_nonzero(mw)].tolist()
+    imbalances = _first_few([f"{products.describe(each)} is {mw[each]:.6g} MW {side[each]}" for each in worst])
+    limits = _limits_in_the_way(economy, closest, budget)
+    blocked = f". In the way is {_first_few(limits)}" if limits else ""
+    raise InfeasibleError(f"no allocation balances the market; {preamble}{imbalances}{blocked}")
+
+
+def _limits_in_the_way(economy: Economy, closest: _Closest, budget: Budget) -> list[str]:
+    """Those that would lessen the imbalance most if eased. The blame's own slight slope is no reason to name one."""
+    with suppress(OutOfTimeError):
+        binding = economy.grid.shadow_prices(economy.grid.response_at(closest.prices, closest.point, budget))
+        least = _TELLING_SHARE * np.abs(closest.prices).max()
+        return [
+            f"{limit_in_words(each.kind, each.id, each.contingency)} in period {each.period}"
+            for each in sorted(binding, key=lambda each: -abs(each.price))
+            if abs(each.price) > least
+        ]
+    return []
 
 
 def _blame(economy: Economy) -> Floats:
@@ -59,25 +97,30 @@ def _blame(economy: Economy) -> Floats:
     return np.array([weight - 1e-3 * load, weight + 1e-3 * load])
 
 
-def _missing(economy: Economy, program: Program, budget: Budget) -> Floats:
-    """By the MILP that minimises the imbalance. All zero if it finds nothing."""
-    reduction, count = program.reduced(), economy.products.count
-    solver = market_solver(reduction, economy.demand)
-    solver.set_costs(np.arange(len(reduction.rest.cost)), np.zeros(len(reduction.rest.cost)))
-    solver.set_offset(0.0)
-    one, bounds = sp.eye_array(count), (np.zeros(2 * count), np.full(2 * count, np.inf))
-    slack = solver.add_columns(_blame(economy).ravel(), bounds, sp.hstack([one, -one]))
-    found = solver.search(budget, mip_rel_gap=_GAP, mip_max_nodes=_NODES)
-    if found.values is None or len(reduction.infeasible_agents):
-        return np.zeros(count)
-    return found.values[slack[:count]] - found.values[slack[count:]]
+def _closest(economy: Economy, program: Program, guess: Guess, budget: Budget) -> _Closest | None:
+    """By the MILP that minimises the imbalance, with every cost set aside. None if it finds nothing."""
+    count, (shortfall, excess) = economy.products.count, economy.merit_order.absurd_price * _blame(economy)
+    free_of_cost = replace(program, cost=np.zeros_like(program.cost))
+    # No imbalance can be more than all that the market asks for and could deliver.
+    most = np.full(2 * count, 2 * (economy.volume_mw * economy.products.hours + np.abs(economy.demand).sum()) + 1)
+    both_ways, nobody = sp.hstack([sp.eye_array(count), -sp.eye_array(count)]), np.zeros(2 * count, dtype=np.int64)
+    imbalances = columns_only(np.append(shortfall, excess), both_ways, np.zeros(2 * count), most, nobody)
+    elastic, guess = joined([free_of_cost, imbalances]), Guess(np.zeros(count), guess.keys)
+    while True:
+        found = milp.search(economy, elastic, guess, budget, mip_rel_gap=_GAP, mip_max_nodes=_NODES)
+        if found.switches is None:
+            return None
+        lp = economy.grid.market_lp(free_of_cost.committed(found.switches).reduced(), economy.demand, guess)
+        lp.confine(-excess, shortfall)
+        lp.optimise(budget)
+        if np.isin(limits_in(lp), guess.keys).all():
+            return _Closest(lp.missing, lp.duals.prices, point_of(lp), found.switches)
+        guess = guess.with_limits(limits_in(lp))
 
 
-def _missing_in_the_hull(economy: Economy, budget: Budget) -> Floats:
-    """What the convexified market still lacks at prices that no agent would refuse. All zero if time runs out."""
+def _closest_in_the_hull(economy: Economy, budget: Budget) -> _Closest | None:
+    """What the convexified market still lacks at prices that no agent would refuse."""
     cap, floor = economy.merit_order.absurd_price * _blame(economy)
-    with suppress(OutOfTimeError):
-        generation = Generation(economy, budget)
-        if generation.solve(-floor, cap, budget).converged:
-            return generation.missing
-    return np.zeros(economy.products.count)
+    generation = Generation(economy, budget)
+    hull = generation.solve(-floor, cap, budget)
+    return _Closest(generation.missing, hull.prices, hull.point) if hull.converged else None

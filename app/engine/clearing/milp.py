@@ -44,7 +44,7 @@ def search(
     watch: Callable[[float, float], None] | None = None,
     **options: float,
 ) -> Found:
-    """`watch` is told the best welfare and the bound as they move.
+    """`start` must be a solution of the program. `watch` is told the best welfare and the bound as they move.
 
     On a large grid only the guess's limits are held. The bound is then valid, but the switches may break others.
     """
@@ -66,6 +66,11 @@ def search(
     if watch is not None:
         solver.watch(lambda objective, bound: watch(-objective, -bound))
     found = solver.search(budget, known, **options)
+    if start is not None and start.exceeds(-found.bound):
+        # The program holds the start, so that bound is wrong. HiGHS's presolve is the usual cause.
+        solver.forget_basis()
+        found = solver.search(budget, known, presolve="off", **options)
+        start.check_against(-found.bound)
     if found.values is None:
         return Found(None, -np.inf, -found.bound)
     values = reduction.settled.copy()

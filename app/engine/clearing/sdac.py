@@ -7,14 +7,13 @@ import scipy.sparse as sp
 
 from app.engine.agents.blocks import Blocks
 from app.engine.clearing import milp
-from app.engine.clearing.dispatch import Dispatch, dispatch
+from app.engine.clearing.dispatch import Dispatch, dispatch, dispatch_and_limits
 from app.engine.clearing.incumbent import Incumbent
 from app.engine.clearing.support import Support
 from app.engine.economy import Economy
 from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, sum_by
 from app.engine.linear.solver import SolverError
 from app.engine.linear.tolerances import money_noise
-from app.engine.network.reduced import Guess
 from app.market.errors import InfeasibleError, OutOfTimeError
 
 # Each step of the repair rejects this share of the orders that lose money, the worst first.
@@ -22,8 +21,8 @@ _REJECTED_SHARE = 0.5
 
 
 class SupportedSearch:
-    def __init__(self, economy: Economy, guess: Guess, state: Incumbent) -> None:
-        self._economy, self._guess, self._state = economy, guess, state
+    def __init__(self, economy: Economy, state: Incumbent) -> None:
+        self._economy, self._state = economy, state
         self._tried: set[bytes] = set()
         self._links, self._entangled = _families(economy)
         self._cuts = _twins_in_order(economy)
@@ -31,10 +30,12 @@ class SupportedSearch:
     def run(self, optimum: Incumbent) -> None:
         """`optimum` is the search for welfare alone."""
         self._state.tighten(optimum.bound)
+        self._state.guess = optimum.guess
         with suppress(OutOfTimeError):
             self._repair(optimum.result())
-            while not self._state.proven:
+            while not self._state.proven and (self._state.must_prove or self._state.best is None):
                 self._cut()
+            self._state.effort_spent = not self._state.must_prove
 
     def _repair(self, found: Dispatch | None) -> None:
         """Reject the orders that lose money until prices support the rest. It proves nothing."""
@@ -47,7 +48,7 @@ class SupportedSearch:
                 self._state.offer(found)
                 return
             found = dispatch(
-                self._economy, self._without_worst(found.switches, losses), self._guess, self._state.budget
+                self._economy, self._without_worst(found.switches, losses), self._state.guess, self._state.budget
             )
 
     def _without_worst(self, switches: Bools, losses: Floats) -> Bools:
@@ -70,7 +71,7 @@ class SupportedSearch:
         rows = factors @ sp.eye_array(len(program.cost), format="csr")[program.switches]
         limits = np.array([limit for _, limit in self._cuts])
         master = program.with_rows(rows, -np.inf, limits, np.zeros(len(limits), dtype=np.int64))
-        found = milp.search(economy, master, self._guess, budget, mip_abs_gap=money_noise(0))
+        found = milp.search(economy, master, self._state.guess, budget, mip_abs_gap=money_noise(0))
         self._state.tighten(found.bound)
         if self._state.bound == -np.inf:
             raise InfeasibleError(
@@ -81,7 +82,11 @@ class SupportedSearch:
             return
         if found.switches is None or not budget.seconds_left:
             raise OutOfTimeError("the time limit was reached")
-        if (best_left := dispatch(economy, found.switches, self._guess, budget)) is None:
+        best_left, limits = dispatch_and_limits(economy, found.switches, self._state.guess, budget)
+        if self._state.learn(limits):  # the MILP did not know them, so its commitment may not be the best left
+            self._repair(best_left)
+            return
+        if best_left is None:
             raise SolverError("the commitment that the search found cannot be dispatched")
         self._repair(best_left)
         if self._state.welfare >= best_left.welfare - money_noise(best_left.welfare):

@@ -16,7 +16,7 @@ from app.engine.agents.group import Schedules
 from app.engine.clearing.dispatch import Dispatch
 from app.engine.economy import Economy
 from app.engine.linear.arrays import Floats
-from app.engine.linear.market_lp import reached
+from app.engine.linear.deferred import reached
 from app.engine.linear.program import Program, columns_only, joined
 from app.engine.linear.steps import SortedSteps
 from app.engine.linear.tolerances import MONEY, OPTIMALITY_SHARE, PRICE

@@ -11,16 +11,17 @@ import numpy as np
 
 from app.engine.clearing import milp
 from app.engine.clearing.annealing import search as annealing
-from app.engine.clearing.dispatch import Dispatch, dispatch
+from app.engine.clearing.dispatch import Dispatch, dispatch_and_limits
 from app.engine.clearing.dive import dive
 from app.engine.clearing.incumbent import Incumbent
-from app.engine.clearing.infeasibility import explain
+from app.engine.clearing.infeasibility import balanced_or_explained
 from app.engine.economy import Economy
 from app.engine.hull.generation import Hull
-from app.engine.linear.arrays import Bools
+from app.engine.linear.arrays import Bools, Ints
 from app.engine.linear.program import Program
 from app.engine.linear.solver import SolverError
 from app.engine.linear.tolerances import INTEGRALITY, money_noise, optimality_margin
+from app.engine.runtime.budget import Budget
 from app.market.errors import OutOfTimeError
 
 # With no more switches than this, the whole MILP is the quickest way.
@@ -32,10 +33,20 @@ _CORE_NODES = 300
 _DISPATCH_GRACE_S = 1.0
 
 
+def hull_bound(economy: Economy, hull: Hull, budget: Budget) -> float:
+    """The Lagrangian dual at the hull's prices, worked out anew from every agent's best response.
+
+    Short of convergence a large grid's best response is slow to find, and the hull's own bound covers it.
+    """
+    if hull.point is not None and not hull.converged:
+        return hull.dual_bound
+    return economy.welfare_bound(hull.prices, hull.point, budget)
+
+
 class WelfareSearch:
     def __init__(self, economy: Economy, hull: Hull, state: Incumbent) -> None:
         self._economy, self._hull, self._state = economy, hull, state
-        self._dual_bound = economy.welfare_bound(hull.prices, hull.point, state.hard)
+        self._dual_bound = hull_bound(economy, hull, state.hard)
         self._switch_costs = economy.switch_costs(hull.prices, state.hard)
         self._mean = hull.mean_switches if hull.mean_switches is not None else self._switch_costs.argmin(axis=1) * 1.0
         state.tighten(self._dual_bound)
@@ -45,14 +56,24 @@ class WelfareSearch:
             self._propose()
             self._find_any()
             self._solve_cores()
-            self._prove()
+            if self._state.must_prove:
+                self._prove()
+            else:
+                self._state.soft.check()
+                self._state.effort_spent = True
 
-    def _offer(self, commitments: Iterable[Bools | None]) -> None:
-        def dispatched(switches: Bools) -> Dispatch | None:
-            return dispatch(self._economy, switches, self._hull.guess, self._state.hard.extended(_DISPATCH_GRACE_S))
+    def _offer(self, commitments: Iterable[Bools | None]) -> bool:
+        """Returns whether they ran into limits of a large grid that the search did not know."""
+        state = self._state
 
-        for found in self._state.hard.map(dispatched, [each for each in commitments if each is not None]):
-            self._state.offer(found)
+        def dispatched(switches: Bools) -> tuple[Dispatch | None, Ints]:
+            return dispatch_and_limits(self._economy, switches, state.guess, state.hard.extended(_DISPATCH_GRACE_S))
+
+        learnt = False
+        for found, limits in state.hard.map(dispatched, [each for each in commitments if each is not None]):
+            state.offer(found)
+            learnt |= state.learn(limits)
+        return learnt
 
     def _propose(self) -> None:
         """The heuristics. Their effort does not depend on the gap asked for, so they often go well past it."""
@@ -65,7 +86,7 @@ class WelfareSearch:
             flip_costs = self._switch_costs.max(axis=1)
             self._offer(annealing.anneal(economy, prices, mean, flip_costs, self._state.budget, self._state.soft))
         if self._state.best is None:
-            self._offer([dive(economy, self._core(_DIVE_SWITCHES), self._hull.guess, self._state.budget)])
+            self._offer([dive(economy, self._core(_DIVE_SWITCHES), self._state.guess, self._state.budget)])
 
     def _core(self, cheap: int) -> Program:
         """The program with only the cheapest flips left free, and the switches on which the hull is undecided or
@@ -79,17 +100,18 @@ class WelfareSearch:
 
     def _find_any(self) -> None:
         """The whole MILP, up to its first solution. It also settles infeasibility."""
-        if self._state.best is not None:
-            return
-        economy = self._economy
-        found = milp.search(economy, economy.program, self._hull.guess, self._state.hard, mip_max_improving_sols=1)
-        if found.bound == -np.inf:
-            raise explain(economy, economy.program, self._state.hard)
-        self._state.tighten(found.bound)
-        self._offer([found.switches])
-        if self._state.best is None:
-            self._state.hard.check()
-            raise SolverError("the commitment that the search found cannot be dispatched")
+        economy, state = self._economy, self._state
+        while state.best is None:
+            found = milp.search(economy, economy.program, state.guess, state.hard, mip_max_improving_sols=1)
+            if found.bound == -np.inf:
+                # Raises, unless HiGHS was wrong and the search for the least imbalance finds none.
+                switches: Bools | None = balanced_or_explained(economy, economy.program, state.guess, state.hard)
+            else:
+                state.tighten(found.bound)
+                switches = found.switches
+            if not self._offer([switches]) and state.best is None:
+                state.hard.check()
+                raise SolverError("the commitment that the search found cannot be dispatched")
 
     def _ruled_out(self, best: Dispatch) -> Bools:
         """The switches that no better allocation sets otherwise: that flip alone would lose all there is to gain."""
@@ -109,7 +131,7 @@ class WelfareSearch:
             limits = {"mip_max_nodes": _CORE_NODES, "objective_target": enough}
             limits["mip_abs_gap"] = best.allowance(self._state.mip_gap) / 4
             found = milp.search(
-                self._economy, self._core(cheap), self._hull.guess, self._state.soft, best, None, **limits
+                self._economy, self._core(cheap), self._state.guess, self._state.soft, best, None, **limits
             )
             self._offer([found.switches] if found.welfare > best.welfare + money_noise(best.welfare) else [])
 
@@ -122,12 +144,10 @@ class WelfareSearch:
             # A little under the allowance, which shrinks with the sellers' cost as the allocation improves.
             limits = {"mip_abs_gap": 0.95 * allowance, "objective_target": 0.95 * allowance - state.bound}
             reduced = program.fixed(program.switches[ruled_out], best.switches[ruled_out])
-            found = milp.search(self._economy, reduced, self._hull.guess, state.soft, best, self._watch, **limits)
-            if found.bound == -np.inf:
-                raise SolverError("a program that has a solution was found infeasible")
+            found = milp.search(self._economy, reduced, self._state.guess, state.soft, best, self._watch, **limits)
             state.tighten(found.bound)
-            self._offer([found.switches])
-            if state.best is best and not state.proven:
+            learnt = self._offer([found.switches])
+            if state.best is best and not state.proven and not learnt:
                 state.soft.check()
                 # The search is complete, and what is left is the MILP's tolerance for infeasibility.
                 if state.bound - best.welfare > allowance + 10 * optimality_margin(best.seller_cost):

@@ -6,9 +6,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from app.engine.agents.group import AgentGroup, Schedules
-from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, mask_of
+from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, mask_of, sum_by
 from app.engine.linear.market_lp import MarketLP
-from app.engine.linear.tolerances import INTEGRALITY, money_noise
+from app.engine.linear.program import Program
+from app.engine.linear.tolerances import INTEGRALITY, QUANTITY, money_noise
 
 
 @dataclass(frozen=True)
@@ -20,38 +21,70 @@ class _Batch:
     switches: Bools
 
 
+@dataclass(frozen=True)
+class _Columns:
+    """All that a pool has in the master."""
+
+    columns: Ints
+    agents: Ints
+    cost: Floats
+    supply: Sparse
+
+
 class Pool:
-    """Identical agents share one row, which lets their weights sum to their number. A column is a move away from
-    the agent's first schedule, so an agent that never wants another costs the master nothing."""
+    """Identical agents share one row, which lets their weights sum to their number. A weight is a move away from
+    the agent's first schedule, so an agent that never wants another costs the master nothing.
+
+    A weight stands for one schedule, or for a whole commitment with its dispatch left free.
+    """
 
     def __init__(self, group: AgentGroup, first: Schedules, master: MarketLP) -> None:
-        self.group, self._master, solver = group, master, master.solver
-        self._first = first
+        self.group, self._master, self._first = group, master, first
         self._first_cost, self._first_supply = group.agent_cost(first), group.supply(first)
         self._copies = np.bincount(group.twin, minlength=group.count).astype(float)
         self._rows = np.zeros(group.count, dtype=np.int64)
         self._switch_starts = np.searchsorted(group.switch_agent, np.arange(group.count + 1))
         self._batches: list[_Batch] = []
+        self._asked: set[tuple[int, bytes]] = set()
         self._flexible: set[tuple[int, bytes]] = set()
+        none = np.zeros(0, dtype=np.int64)
+        self._added = _Columns(none, none, np.zeros(0), self._first_supply[:, none])
         self.fixed_cost = float(self._first_cost.sum())
         self.fixed_supply: Floats = self._first_supply.sum(axis=1)
         distinct = self._copies > 0
         copies = self._copies[distinct]
-        empty = sp.csr_array((len(copies), len(solver.lower)))
-        self._rows[distinct] = solver.add_rows((np.full(len(copies), -np.inf), copies), empty)
+        empty = sp.csr_array((len(copies), len(master.solver.lower)))
+        self._rows[distinct] = master.solver.add_rows((np.full(len(copies), -np.inf), copies), empty)
 
-    def gains(self, response: Schedules, prices: Floats, duals: Floats) -> tuple[float, Ints]:
-        """What the agents could earn above their columns so far, in all, and those that could."""
-        best = self.group.profit(response, prices)
-        so_far = self._first_supply.T @ prices - self._first_cost - duals[self._rows]
-        gain = np.maximum(0.0, best - so_far) * self._copies
+    def gains(self, response: Schedules, prices: Floats) -> tuple[float, Ints]:
+        """What the agents could earn above their part of the master's solution, in all, and those that could."""
+        best, added = self.group.profit(response, prices), self._added
+        first = self._first_supply.T @ prices - self._first_cost
+        by_column = self._master.solver.values[added.columns] * (added.supply.T @ prices - added.cost)
+        gain = np.maximum(0.0, (best - first) * self._copies - sum_by(added.agents, by_column, len(best)))
         return float(gain.sum()), np.flatnonzero(gain > money_noise(np.abs(best).max()) / 10)
 
-    def add_schedules(self, response: Schedules, agents: Ints) -> int:
-        if len(agents):
-            cost, supply = self.group.agent_cost(response)[agents], self.group.supply(response)[:, agents]
-            self._add_weights(agents, cost, supply, response.switches)
-        return len(agents)
+    def add(self, response: Schedules, agents: Ints, plain: bool) -> int:
+        """Add these agents' responses. Unless `plain`, a commitment that is asked for again is added whole."""
+        keys = self._keys(response.switches, agents)
+        again = np.array([not plain and key in self._asked for key in keys], dtype=bool)
+        self._asked.update(keys)
+        if len(once := agents[~again]):
+            cost, supply = self.group.agent_cost(response)[once], self.group.supply(response)[:, once]
+            self._add_weights(once, cost, supply, response.switches)
+        return len(once) + self._add_commitments(response.switches, agents[again])
+
+    def _add_columns(
+        self, agents: Ints, cost: Floats, bounds: tuple[Floats, Floats], supply: Sparse, rows: Sparse = None
+    ) -> Ints:
+        columns, added = self._master.add_columns(cost, bounds, supply, rows), self._added
+        self._added = _Columns(
+            np.append(added.columns, columns),
+            np.append(added.agents, agents),
+            np.append(added.cost, cost),
+            sp.hstack([added.supply, sp.csc_array(supply)], format="csc"),
+        )
+        return columns
 
     def _add_weights(self, agents: Ints, cost: Floats, supply: Sparse, switches: Bools) -> None:
         count, moves = len(agents), sp.csc_array(supply - self._first_supply[:, agents])
@@ -59,44 +92,60 @@ class Pool:
         own_row = sp.csc_array((np.ones(count), (self._rows[agents], np.arange(count))), shape)
         # The row is what limits a weight. A bound beyond it lets the dual simplex start without a first phase.
         bounds = np.zeros(count), 2 * self._copies[agents]
-        columns = self._master.add_columns(cost - self._first_cost[agents], bounds, moves, own_row)
+        columns = self._add_columns(agents, cost - self._first_cost[agents], bounds, moves, own_row)
         self._batches.append(_Batch(agents, columns, switches))
 
-    def add_commitments(self, switches: Bools, agents: Ints) -> int:
+    def _add_commitments(self, switches: Bools, agents: Ints) -> int:
         """Add each agent's whole set of schedules under these switches, scaled by a weight, unless it is there.
 
         One such block does the work of all the columns that differ only in their dispatch.
         """
-        keys = [(agent, switches[self._span(agent)].tobytes()) for agent in agents.tolist()]
-        agents = agents[[key not in self._flexible for key in keys]]
-        self._flexible.update(keys)
-        if not (count := len(agents)):
-            return 0
-        chosen = mask_of(agents, self.group.count)
-        own = self.group.program.only(chosen).committed(switches[chosen[self.group.switch_agent]])
-        cones = own.reduced().scaled(agents)
-        solver, before = self._master.solver, len(self._master.solver.lower)
-        self._add_weights(agents, cones.cost[:count], cones.supply[:, :count], switches)
-        most = self._copies[cones.owner[count:]]
-        bounds = cones.lower[count:] * most, cones.upper[count:] * most
-        self._master.add_columns(cones.cost[count:], bounds, cones.supply[:, count:])
-        rows = sp.hstack([sp.csr_array((len(cones.row_lower), before)), cones.rows], format="csr")
-        solver.add_rows((cones.row_lower, cones.row_upper), rows)
-        return count
+        agents = agents[[key not in self._flexible for key in self._keys(switches, agents)]]
+        if len(agents):
+            sets, rows = self._add_sets(switches, agents, reach=2.0)
+            self._master.solver.add_rows((sets.row_lower, sets.row_upper), rows)
+        return len(agents)
 
-    def add_commitments_in_use(self, values: Floats, agents: Ints) -> int:
-        """Free the dispatch of the schedules that these agents are mixing."""
-        used = [(batch, np.intersect1d(batch.agents[values[batch.columns] > 0.1], agents)) for batch in self._batches]
-        return sum(self.add_commitments(batch.switches, mixing) for batch, mixing in used)
+    def free_first_dispatch(self, prices: Floats) -> None:
+        """Put each agent's first commitment, with its dispatch left free, in place of its first schedule.
+
+        While its weight is whole the columns' own bounds do the work of most rows, and few ramps bind. So rows are
+        deferred, but for those that tie several columns and would bind if each went its own way at these prices.
+        """
+        agents, solver = np.flatnonzero(self._copies), self._master.solver
+        sets, rows = self._add_sets(self._first.switches, agents, reach=1.0)
+        solver.set_row_bounds(self._rows[agents], self._copies[agents], self._copies[agents])
+        is_weight, unbounded = np.arange(len(sets.cost)) < len(agents), np.isinf(sets.lower) | np.isinf(sets.upper)
+        alone = np.where(is_weight | (sets.net_cost(prices) < 0), sets.upper, sets.lower)
+        used, in_row = sets.rows @ np.where(unbounded, 0.0, alone), (sets.rows != 0).astype(float)
+        binds = (used > sets.row_upper - QUANTITY) | (used < sets.row_lower + QUANTITY)
+        now = (in_row @ unbounded > 0) | (sets.row_lower == sets.row_upper) | (binds & (in_row @ ~is_weight > 1))
+        solver.add_rows((sets.row_lower[now], sets.row_upper[now]), rows[np.flatnonzero(now)])
+        self._master.deferred.defer((sets.row_lower[~now], sets.row_upper[~now]), rows[np.flatnonzero(~now)])
+
+    def _add_sets(self, switches: Bools, agents: Ints, reach: float) -> tuple[Program, Sparse]:
+        """Add the columns, bounded at `reach` times what a whole weight allows. Returns their rows too."""
+        self._flexible.update(self._keys(switches, agents))
+        count, chosen, before = len(agents), mask_of(agents, self.group.count), len(self._master.solver.lower)
+        own = self.group.program.only(chosen).committed(switches[chosen[self.group.switch_agent]])
+        sets = own.reduced().scaled(agents, reach)
+        self._add_weights(agents, sets.cost[:count], sets.supply[:, :count], switches)
+        most = self._copies[sets.owner[count:]]
+        bounds = sets.lower[count:] * most, sets.upper[count:] * most
+        self._add_columns(sets.owner[count:], sets.cost[count:], bounds, sets.supply[:, count:])
+        return sets, sp.hstack([sp.csr_array((len(sets.row_lower), before)), sets.rows], format="csr")
+
+    def _keys(self, switches: Bools, agents: Ints) -> list[tuple[int, bytes]]:
+        return [(agent, switches[self._span(agent)].tobytes()) for agent in agents.tolist()]
 
     def _span(self, agent: int) -> slice:
         return slice(self._switch_starts[agent], self._switch_starts[agent + 1])
 
-    def mean_switches(self, values: Floats) -> Floats:
+    def mean_switches(self) -> Floats:
         """Each switch's mean in the master's solution, with identical agents given whole commitments first."""
         mixes: dict[int, dict[bytes, float]] = {}
         for batch in self._batches:
-            weights = values[batch.columns]
+            weights = self._master.solver.values[batch.columns]
             for agent, weight in zip(batch.agents[weights > 0].tolist(), weights[weights > 0], strict=True):
                 mix, pattern = mixes.setdefault(agent, {}), batch.switches[self._span(agent)].tobytes()
                 mix[pattern] = mix.get(pattern, 0.0) + weight

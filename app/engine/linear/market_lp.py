@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.linear.arrays import Bools, Floats, Ints, Sparse
+from app.engine.linear.deferred import DeferredRows, reached
 from app.engine.linear.solver import Solver, SolverError
-from app.engine.linear.tolerances import QUANTITY
 from app.engine.runtime.budget import Budget
 
 
@@ -24,12 +24,21 @@ class MarketLP(ABC):
     """Beside the agents stands an outside trader, who keeps the prices within limits by selling and buying."""
 
     solver: Solver
+    deferred: DeferredRows
     _columns: Ints
     """The solver's column for each of the program's that is not a step."""
 
     @abstractmethod
     def solve(self, budget: Budget, primal: bool = False) -> bool:
         """False when it is infeasible."""
+
+    def solve_as_it_stands(self, budget: Budget, primal: bool = False) -> bool:
+        """Without looking for limits that it does not hold yet."""
+        return self.solve(budget, primal)
+
+    def add_broken_limits(self) -> int:
+        """Take in the worst of those that the last solution breaks, and say how many."""
+        return 0
 
     def optimise(self, budget: Budget, primal: bool = False) -> None:
         """Solve a program that is known to be feasible."""
@@ -106,11 +115,6 @@ class MarketLP(ABC):
         self.optimise(budget)
         duals = self.nearest_duals(reference, budget)
         return Duals(np.clip(duals.prices, floor, cap), duals.rows, duals.nearest)
-
-
-def reached(values: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """The bounds on a move away from `values`: zero where one is reached, and none elsewhere."""
-    return np.where(values <= lower + QUANTITY, 0.0, -np.inf), np.where(values >= upper - QUANTITY, 0.0, np.inf)
 
 
 def cone_of(solver: Solver) -> Solver:

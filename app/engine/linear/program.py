@@ -118,11 +118,11 @@ class Reduction:
         whole[self.free] = np.clip(values, self.rest.lower, self.rest.upper)
         return whole
 
-    def scaled(self, agents: Ints) -> Program:
+    def scaled(self, agents: Ints, reach: float = 2.0) -> Program:
         """Each agent's set times a weight in [0, 1], fixed costs too. The weights are the first columns.
 
         `agents` are all the owners, in rising order. A bound l ≤ x turns into l·weight ≤ x, and so does a row's.
-        The bounds that the columns keep are beyond reach.
+        The columns keep their bounds times `reach`, which by default never bind.
         """
         whole, rest, count = self.whole, self.rest, len(agents)
         position = np.arange(len(whole.cost))
@@ -139,8 +139,8 @@ class Reduction:
         rows.eliminate_zeros()
         return Program(
             np.concatenate([whole.cost @ spread, rest.cost]),
-            np.concatenate([np.zeros(count), 2 * np.minimum(rest.lower, 0.0)]),
-            np.concatenate([np.ones(count), 2 * np.maximum(rest.upper, 0.0)]),
+            np.concatenate([np.zeros(count), reach * np.minimum(rest.lower, 0.0)]),
+            np.concatenate([np.ones(count), reach * np.maximum(rest.upper, 0.0)]),
             np.zeros(count + len(rest.cost), dtype=bool),
             np.concatenate([agents, rest.owner]),
             sp.hstack([whole.supply @ spread, rest.supply], format="csc"),

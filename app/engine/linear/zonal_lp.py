@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from app.engine.linear.arrays import Floats, Ints, Sparse
+from app.engine.linear.deferred import DeferredRows
 from app.engine.linear.market_lp import Duals, MarketLP, cone_of
 from app.engine.linear.program import Program
 from app.engine.linear.solver import Solver
@@ -21,7 +22,7 @@ class ZonalLP(MarketLP):
     def __init__(self, program: Program, demand: Floats, guess: Floats, fixed_cost: float = 0.0) -> None:
         """`guess` is a set of prices. The nearer it is, the quicker the solve."""
         self._count, self._guess = len(demand), guess
-        count = self._count
+        count, self.deferred = self._count, DeferredRows()
         self._steps = SortedSteps(program)
         self._windows: Windows | None = Windows(self._steps, guess)
         others = program.part(~self._steps.is_step, np.ones(len(program.row_lower), dtype=bool))
@@ -40,7 +41,8 @@ class ZonalLP(MarketLP):
 
     def solve(self, budget: Budget, primal: bool = False) -> bool:
         while self.solver.solve(budget, primal):
-            if self._windows is None or not self._windows.widen_where_used(self.solver):
+            widened = self._windows is not None and self._windows.widen_where_used(self.solver)
+            if not self.deferred.add_broken(self.solver) and not widened:
                 return True
             primal = False
         return False
@@ -61,7 +63,7 @@ class ZonalLP(MarketLP):
 
     def start_from_guess(self, budget: Budget) -> None:
         self._trade_at(self._guess, np.inf)
-        self.solver.solve(budget)
+        self.deferred.solve(self.solver, budget)
         self._trade_at(self._guess, 0.0)
 
     def _trade_at(self, prices: Floats, most: float) -> None:
@@ -89,5 +91,6 @@ class ZonalLP(MarketLP):
         """An aggregate that is not used bounds the price as its nearest step does, so no window has to widen."""
         cone = copy(self)
         cone.solver, cone._windows = cone_of(self.solver), None
+        cone.deferred = self.deferred.cone(self.solver.values)
         cone._trade_at(reference, 1.0)
         return cone

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from app.engine.linear.arrays import Bools, Floats, Ints, Sparse
+from app.engine.linear.deferred import DeferredRows
 from app.engine.linear.market_lp import Duals, MarketLP, cone_of
 from app.engine.linear.program import Program, joined
 from app.engine.linear.solver import Solver
@@ -39,6 +40,7 @@ class GridLP(MarketLP):
     ) -> None:
         """`whole` keeps the switches binary."""
         self._grid, self._guess, self._guessed_duals = grid, guess.prices, guess.duals
+        self.balances, self.deferred = grid.balances, DeferredRows()
         self._steps = SortedSteps(program)
         self._waiting = Waiting(self._steps, guess.prices)
         others = program.part(~self._steps.is_step, np.ones(len(program.row_lower), dtype=bool))
@@ -60,7 +62,7 @@ class GridLP(MarketLP):
         self._network_rows = len(needed) + np.arange(len(others.row_lower), len(both.row_lower))
         self._network_columns = grid.held_columns
         self._network_column_at = np.arange(len(others.cost), len(both.cost))
-        self.keys = self._limit_rows = np.zeros(0, dtype=np.int64)
+        self.keys = self.limit_rows = np.zeros(0, dtype=np.int64)
         self._limits = grid.limits(self.keys)
         self._flow_rows = grid.flow_rows(self._limits.on_flows)
         self._is_cone = False
@@ -70,6 +72,17 @@ class GridLP(MarketLP):
         self._enter_best(self._waiting.outside(), guess.prices, _STEPS_A_PASS)
 
     def solve(self, budget: Budget, primal: bool = False) -> bool:
+        return self._solve(budget, primal, secure=not self._is_cone)
+
+    def solve_as_it_stands(self, budget: Budget, primal: bool = False) -> bool:
+        return self._solve(budget, primal, secure=False)
+
+    def add_broken_limits(self) -> int:
+        broken = self._worst_broken(_LIMITS_A_PASS)
+        self.add_limits(broken)
+        return len(broken)
+
+    def _solve(self, budget: Budget, primal: bool, secure: bool) -> bool:
         passes = 0
         while True:
             times = 2 ** min(30, passes // _PASSES_TO_DOUBLE)
@@ -79,8 +92,8 @@ class GridLP(MarketLP):
             else:
                 prices, outside = self.duals.prices, self._waiting.outside()
                 paying = outside[self._waiting.earnings(outside, prices) > self._waiting.cost[outside] + PRICE]
-                broken = self.keys[:0] if self._is_cone else self._worst_broken(times * _LIMITS_A_PASS)
-                if not len(paying) and not len(broken):
+                broken = self._worst_broken(times * _LIMITS_A_PASS) if secure else self.keys[:0]
+                if not self.deferred.add_broken(self.solver) and not len(paying) and not len(broken):
                     return True
                 self._enter_best(paying, prices, times * _STEPS_A_PASS)
                 self.add_limits(broken)
@@ -128,7 +141,7 @@ class GridLP(MarketLP):
     def _positions(self, limits: Bools) -> Floats:
         """Two numbers for each product, which differ between products that differ in the balances or these limits."""
         weights = np.zeros(len(self.solver.row_lower))
-        weights[self._limit_rows[limits]] = np.random.default_rng(0).uniform(1, 2, limits.sum())
+        weights[self.limit_rows[limits]] = np.random.default_rng(0).uniform(1, 2, limits.sum())
         return np.array([self._grid.balance_of, self._prices(weights).round(11)])
 
     def add_limits(self, keys: Ints) -> None:
@@ -149,13 +162,13 @@ class GridLP(MarketLP):
         )
         drawn = flow_rows.of_supply(self._demand)
         rows = self.solver.add_rows((limits.lower + drawn, limits.upper + drawn), matrix)
-        self.keys, self._limit_rows = np.append(self.keys, keys), np.append(self._limit_rows, rows)
+        self.keys, self.limit_rows = np.append(self.keys, keys), np.append(self.limit_rows, rows)
         self._limits = grid.limits(self.keys)
         self._flow_rows = grid.flow_rows(self._limits.on_flows)
 
     def add_columns(self, cost: Floats, bounds: tuple[Floats, Floats], supply: Sparse, rows: Sparse = None) -> Ints:
         coupling = sp.vstack([self._grid.balances @ supply, self._flow_rows.of_columns(supply)], format="coo")
-        cells = np.append(self._balance_rows, self._limit_rows)[coupling.row], coupling.col
+        cells = np.append(self._balance_rows, self.limit_rows)[coupling.row], coupling.col
         matrix = sp.csc_array((coupling.data, cells), (len(self.solver.row_lower), len(cost)))
         self._supply = sp.hstack([self._supply, sp.csc_array(supply)], format="csc")
         return self.solver.add_columns(cost, bounds, matrix if rows is None else matrix + rows)
@@ -164,7 +177,7 @@ class GridLP(MarketLP):
         self._demand = self._base_demand - supply
         needed, drawn = self._grid.balances @ self._demand, self._flow_rows.of_supply(self._demand)
         self.solver.set_row_bounds(self._balance_rows, needed, needed)
-        self.solver.set_row_bounds(self._limit_rows, self._limits.lower + drawn, self._limits.upper + drawn)
+        self.solver.set_row_bounds(self.limit_rows, self._limits.lower + drawn, self._limits.upper + drawn)
         self.solver.set_offset(self._fixed_cost + cost)
 
     def confine(self, floor: Floats, cap: Floats) -> None:
@@ -174,19 +187,19 @@ class GridLP(MarketLP):
         cost, column = cost[column >= 0], column[column >= 0]
         self.solver.set_costs(column, np.where(np.isfinite(cost), cost, 0.0))
         self.solver.set_bounds(column, 0.0, np.where(np.isfinite(cost), np.inf, 0.0))
-        if not len(column):
+        if not len(column) and np.isfinite(waiting.cost[waiting.traders]).any():
             outside = waiting.outside()
             self._enter_best(outside[outside >= waiting.traders.start], self._guess, 1)
 
     def start_from_guess(self, budget: Budget) -> None:
         if (prices := self._guessed_duals) is None:
             prices = (self._grid.balances @ self._guess) / np.bincount(self._grid.balance_of)
-        rows, none = np.append(self._balance_rows, self._limit_rows)[: len(prices)], np.zeros(len(prices))
+        rows, none = np.append(self._balance_rows, self.limit_rows)[: len(prices)], np.zeros(len(prices))
         slack = sp.eye_array(len(self.solver.row_lower), format="csc")[:, rows]
         columns = self.add_columns(
             prices, (none - np.inf, none + np.inf), sp.csc_array((len(self._guess), len(rows))), slack
         )
-        self.solver.solve(budget)
+        self.deferred.solve(self.solver, budget)
         self.solver.set_bounds(columns, 0.0, 0.0)
 
     @property
@@ -207,12 +220,12 @@ class GridLP(MarketLP):
 
     def _prices(self, duals: Floats) -> Floats:
         prices = duals[self._grid.balance_of]
-        prices[: self._grid.energy_count] += self._flow_rows.energy_prices(duals[self._limit_rows])
+        prices[: self._grid.energy_count] += self._flow_rows.energy_prices(duals[self.limit_rows])
         return prices
 
     def point(self, duals: Duals | None = None) -> GridPoint:
         """The network in the last solution, with its own duals or with other optimal ones."""
-        solver, limits = self.solver, self._limit_rows
+        solver, limits = self.solver, self.limit_rows
         rows = np.pad(solver.duals if duals is None else duals.rows, (0, len(solver.row_lower)))
         used = solver.row_values[limits]
         return GridPoint(
@@ -232,12 +245,13 @@ class GridLP(MarketLP):
         self.optimise(budget)
         cone = copy(self)
         cone.solver, cone._waiting, cone._is_cone = cone_of(self.solver), self._waiting.fork(), True
+        cone.deferred = self.deferred.cone(self.solver.values)
         cone._waiting.volume[cone._waiting.volume > QUANTITY] = np.inf
         # The limits that are not reached have no duals, and products that only they tell apart are traded as one.
-        rows = self._limit_rows
+        rows = self.limit_rows
         reached = np.isfinite(cone.solver.row_lower[rows]) | np.isfinite(cone.solver.row_upper[rows])
         first, same = _alike(np.vstack([self._positions(reached), reference]))
-        cone._limit_rows = rows[reached]
+        cone.limit_rows = rows[reached]
         cone._flow_rows = self._grid.flow_rows(self._limits.on_flows[np.flatnonzero(reached)])
         most = np.bincount(same).astype(float)
         cone.add_columns(reference[first], (-most, most), sp.eye_array(len(reference), format="csc")[:, first])

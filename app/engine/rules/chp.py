@@ -10,7 +10,7 @@ def price(market: ClearedMarket) -> Priced:
         hull.converged,
         hull.ties_broken,
         has_shadow_prices=True,
-        point=hull.point,
+        point=hull.network_response,
         certifies_hull=True,
         hull_primal_bound=hull.primal_bound,
     )

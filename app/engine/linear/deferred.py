@@ -1,0 +1,50 @@
+"""Rows that are kept out of a solver until a solution breaks them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.sparse as sp
+
+from app.engine.linear.arrays import Bools, Floats, Sparse
+from app.engine.linear.solver import Solver
+from app.engine.linear.tolerances import QUANTITY
+from app.engine.runtime.budget import Budget
+
+
+@dataclass
+class DeferredRows:
+    rows: Sparse = field(default_factory=lambda: sp.csr_array((0, 0)))
+    """Over the solver's first columns."""
+    lower: Floats = field(default_factory=lambda: np.zeros(0))
+    upper: Floats = field(default_factory=lambda: np.zeros(0))
+    waiting: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
+
+    def defer(self, bounds: tuple[Floats, Floats], rows: Sparse) -> None:
+        self.rows.resize((self.rows.shape[0], rows.shape[1]))
+        self.rows = sp.vstack([self.rows, rows], format="csr")
+        self.lower, self.upper = np.append(self.lower, bounds[0]), np.append(self.upper, bounds[1])
+        self.waiting = np.append(self.waiting, np.ones(rows.shape[0], dtype=bool))
+
+    def add_broken(self, solver: Solver) -> int:
+        if not self.waiting.any():
+            return 0
+        used = self.rows @ solver.values[: self.rows.shape[1]]
+        broken = np.flatnonzero(self.waiting & ((used > self.upper + QUANTITY) | (used < self.lower - QUANTITY)))
+        if len(broken):
+            solver.add_rows((self.lower[broken], self.upper[broken]), self.rows[broken])
+            self.waiting[broken] = False
+        return len(broken)
+
+    def solve(self, solver: Solver, budget: Budget) -> None:
+        while solver.solve(budget) and self.add_broken(solver):
+            pass
+
+    def cone(self, values: Floats) -> "DeferredRows":
+        """What they allow of the moves away from a solution."""
+        lower, upper = reached(self.rows @ values[: self.rows.shape[1]], self.lower, self.upper)
+        return DeferredRows(self.rows, lower, upper, self.waiting.copy())
+
+
+def reached(values: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The bounds on a move away from `values`: zero where one is reached, and none elsewhere."""
+    return np.where(values <= lower + QUANTITY, 0.0, -np.inf), np.where(values >= upper - QUANTITY, 0.0, np.inf)
