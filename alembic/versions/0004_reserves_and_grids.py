@@ -13,6 +13,8 @@ ALTER TABLE line_schedules ADD overflow_mw float8[];
 ALTER TABLE pricings ADD ties_broken boolean,
                      ADD by_class json GENERATED ALWAYS AS (details -> 'by_class') STORED,
                      ADD certificate json GENERATED ALWAYS AS (details -> 'certificate') STORED;
+-- Compressing the network's schedule would be a third of the time that storing a grid's pricing takes.
+ALTER TABLE preferred_schedules ALTER schedule SET STORAGE EXTERNAL;
 """
 
 # The table `prices` becomes a view with the same columns. Users' own views and grants move over to it.

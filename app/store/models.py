@@ -73,11 +73,6 @@ class StoredPricing(Pricing):
     provenance: Provenance
 
 
-class ZonePrices(ResultModel):
-    zone: str
-    price: list[float]
-
-
 class ParticipantAccount(Account):
     """The settlements of one participant's agents, summed."""
 

@@ -5,9 +5,13 @@ from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
+from psycopg.rows import dict_row
+from psycopg.types.json import set_json_loads
+from pydantic_core import from_json
 
 from app.market.results import Incentives, PreferredSchedule, Results, RuleResult, Settlement
 from app.store import tables
+from app.store.database import driver
 from app.store.errors import ConflictError, NotFoundError
 from app.store.models import StoredAllocation, StoredPricing, StoredPricingSummary
 from app.store.requests import read_auction
@@ -17,7 +21,11 @@ Fields = dict[str, Any]
 
 
 def rows(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> list[Fields]:
-    return [dict(row) for row in connection.execute(query).mappings()]
+    """In Postgres's binary form, in which arrays of numbers are read four times as quickly as in text."""
+    compiled = query.compile(connection, compile_kwargs={"render_postcompile": True})
+    with driver(connection).cursor(binary=True, row_factory=dict_row) as cursor:
+        set_json_loads(from_json, cursor)
+        return cursor.execute(str(compiled).encode(), compiled.params).fetchall()
 
 
 def parts(table: sa.Table, auction_id: UUID, rule: str | None = None) -> sa.Select[*tuple[Any, ...]]:
@@ -58,7 +66,7 @@ def read_allocation(connection: sa.Connection, auction_id: UUID) -> StoredAlloca
 
 
 def read_net_exports(connection: sa.Connection, auction_id: UUID) -> dict[str, list[float]]:
-    return {zone.id: zone.net_export_mw for zone in connection.execute(parts(tables.zone_schedules, auction_id))}
+    return {zone["id"]: zone["net_export_mw"] for zone in rows(connection, parts(tables.zone_schedules, auction_id))}
 
 
 def read_summaries(connection: sa.Connection, auction_id: UUID) -> list[StoredPricingSummary]:
@@ -71,26 +79,42 @@ def read_summaries(connection: sa.Connection, auction_id: UUID) -> list[StoredPr
 def read_pricing(connection: sa.Connection, auction_id: UUID, rule: str) -> StoredPricing:
     require_pricing(connection, auction_id, rule)
     (row,) = rows(connection, _pricings(auction_id).where(tables.pricings.c.rule == rule))
-    prices = {zone["zone"]: zone["price"] for zone in rows(connection, parts(tables.zone_prices, auction_id, rule))}
+    prices = read_prices(connection, auction_id, rule)
     return StoredPricing.model_validate(_summary(row) | row["details"] | {"prices": prices})
 
 
-def read_results(connection: sa.Connection, auction_id: UUID, rules: Sequence[str] | None = None) -> Results:
-    """The auction, its allocation, and these rules or else every one priced so far."""
+def read_prices(
+    connection: sa.Connection, auction_id: UUID, rule: str, zones: Sequence[str] | None = None
+) -> dict[str, list[float]]:
+    """Of these zones, or else of all."""
+    column = tables.zone_prices.c
+    query = parts(tables.zone_prices, auction_id, rule).with_only_columns(column.zone, column.price)
+    if zones is not None:
+        query = query.where(column.zone.in_(zones))
+    return {row["zone"]: row["price"] for row in rows(connection, query)}
+
+
+def read_results(
+    connection: sa.Connection, auction_id: UUID, rules: Sequence[str] | None = None, *, preferred: bool = True
+) -> Results:
+    """The auction, its allocation, and these rules or else every one priced so far.
+
+    The preferred schedules, which can be as large as the prices, may be left out.
+    """
     allocation = read_allocation(connection, auction_id)
     if rules is None:
         rules = [summary.rule for summary in read_summaries(connection, auction_id)]
-    priced = [_result(connection, auction_id, rule) for rule in rules]
+    priced = [_result(connection, auction_id, rule, preferred) for rule in dict.fromkeys(rules)]
     return Results(read_auction(connection, auction_id), allocation, priced, read_warnings(connection, auction_id))
 
 
-def _result(connection: sa.Connection, auction_id: UUID, rule: str) -> RuleResult:
+def _result(connection: sa.Connection, auction_id: UUID, rule: str, with_preferred: bool) -> RuleResult:
     agents = rows(connection, parts(tables.settlements, auction_id, rule))
-    preferred = connection.execute(parts(tables.preferred_schedules, auction_id, rule))
+    preferred = rows(connection, parts(tables.preferred_schedules, auction_id, rule)) if with_preferred else []
     return RuleResult(
         pricing=read_pricing(connection, auction_id, rule),
         agents=[Settlement.model_validate(agent) for agent in agents],
-        preferred=[PreferredSchedule.model_validate(agent.schedule) for agent in preferred],
+        preferred=[PreferredSchedule.model_validate(agent["schedule"]) for agent in preferred],
     )
 
 
