@@ -9,6 +9,7 @@ from app.engine.run import collect
 from app.formats.exports import TABLES, export_csv
 from app.market.examples import EXAMPLES
 from app.market.parsing import parse_auction
+from tests.support.markets import AWKWARD_ID, SHORT, STRAINED_GRID
 
 ROOT = Path(__file__).parents[2]
 
@@ -42,14 +43,14 @@ def test_the_tables_hold_the_papers_example_2(two_zones):
         {"town-a": -200, "town-b": -100, "gas": 300, "nuclear": 0}
     )
     assert allocation.loc["nuclear", ["type", "zone", "active", "acceptance"]].tolist() == ["block", "B", False, 0]
-    assert text("flows", two_zones).splitlines()[1:] == ["line,AB,A,B,1,,100.0,0.0"]
+    assert text("flows", two_zones).splitlines()[1:] == ["line,AB,A,B,1,,100.0,0.0,0.0"]
     settlements = frame("settlements", two_zones).set_index(["agent", "rule"])
     assert settlements.profit["network"].to_dict() == pytest.approx({"ip": 5000, "chp": -4000})
 
 
 @pytest.mark.parametrize("table", TABLES)
 def test_the_headers_are_the_documented_ones(table, two_zones):
-    assert f"`{text(table, two_zones).splitlines()[0]}`" in (ROOT / "docs/formats.md").read_text()
+    assert f"`{text(table, two_zones).splitlines()[0]}`" in (ROOT / "docs/results.md").read_text()
 
 
 @pytest.mark.parametrize(
@@ -90,3 +91,57 @@ def test_the_reserve_and_net_positions():
     assert frame("allocation", results).loc[1, ["reserve_mw", "on"]].tolist() == [2, True]
     flows = frame("flows", results)[["kind", "id", "from", "flow_mw"]]
     assert flows.values.tolist() == [["net_position", "R", "A", 5], ["net_position", "R", "B", -5]]
+
+
+@pytest.mark.parametrize(
+    ("table", "columns"),
+    [
+        ("prices", "rule,product,zone,period,start_utc,price,converged"),
+        ("allocation", "order,type,zone,participant,period,start_utc,injection_mw,reserve_mw,on,active,acceptance"),
+        ("flows", "kind,id,from,to,period,start_utc,flow_mw,counterflow_mw"),
+    ],
+)
+def test_the_first_release_s_columns_come_first(table, columns, two_zones):
+    assert text(table, two_zones).startswith(f"{columns},")
+
+
+def test_the_tables_of_a_market_that_runs_short():
+    results = solved(SHORT, rules=["ip"])
+
+    def rows(table, *columns, where="period > 0"):
+        return frame(table, results).query(where)[list(columns)].round(6).values.tolist()
+
+    assert rows("price_parts", "zone", "price", "energy", "congestion") == [
+        ["A", 10, 40, -30],
+        ["A", 10, 802, -792],
+        ["B", 50, 40, 10],
+        ["B", 1000, 802, 198],
+    ]
+    limits = rows("shadow_prices", "id", "contingency", "period", "shadow_price")
+    assert sorted(limits) == [["west", "trip", 1, 40], ["west", "trip", 2, 990]]
+    assert rows("prices", "reserve", "price", where="product == 'reserve'") == [["up", 200]] * 2
+    assert rows("reserves", "reserve", "order", "mw", where="mw != 0") == [["up", "cheap", 20]] * 2
+    assert rows("allocation", "discharge_mw", "level_mwh", where="order == 'store'") == [[5, 5], [5, 0]]
+    assert rows("shortages", "kind", "id", "mw", "cost", where="period == 2") == [
+        ["unserved_load", "B", 40, 40_000],
+        ["reserve_shortfall", "up", 10, 2000],
+    ]
+
+
+def test_the_tables_add_up_to_the_allocation():
+    results = solved(STRAINED_GRID)
+    assert frame("shortages", results).cost.sum() == pytest.approx(results.allocation.shortage_cost)
+    flows = frame("flows", results).set_index(["id", "period"])
+    assert flows.flow_mw["southbound"].tolist() == pytest.approx(flows.flow_mw["NS"] + flows.flow_mw["ES"])
+    overflow_cost = 0.5 * (30 * flows.overflow_mw["ES"].sum() + 10 * flows.overflow_mw["southbound"].sum())
+    assert overflow_cost == pytest.approx(results.allocation.network_cost)
+    held = frame("reserves", results).fillna({"reserve": "spinning"}).groupby(["reserve", "period"]).mw.sum()
+    assert (held["spinning"].tolist(), held[AWKWARD_ID].tolist()) == (pytest.approx([5] * 3), pytest.approx([15] * 3))
+
+
+def test_the_names_of_reserves_and_contingencies_stay_text():
+    results = solved(json.loads(json.dumps(SHORT).replace('"up"', '"=up"').replace('"trip"', '"@tré"')))
+    for table, column in (("prices", "reserve"), ("reserves", "reserve"), ("shortages", "id")):
+        assert "'=up" in set(frame(table, results)[column])
+    assert set(frame("shadow_prices", results).contingency) == {"'@tré"}
+    assert text("shadow_prices", results).startswith("\ufeff")

@@ -7,6 +7,7 @@ from app.api.bodies import Body, Received, json_body
 from app.api.context import Service
 from app.api.parameters import AuctionId, RuleName
 from app.api.problems import documented
+from app.api.routes import prices
 from app.api.routes.auctions import ACCEPTED, accept
 from app.api.schemas import MoreRules, PricingList
 from app.jobs import intake
@@ -17,6 +18,7 @@ from app.store.models import AuctionState, StoredAllocation, StoredPricing
 from app.store.reading import read_allocation, read_pricing, read_summaries
 
 router = APIRouter(tags=["results"])
+router.include_router(prices.router)
 
 _MORE_RULES = json_body(MoreRules, {"two more rules": {"rules": ["aic", "join"]}})
 _POSTED_PRICES = json_body(PostedPrices, {"published": {"name": "published", "prices": {"system": 50}}})

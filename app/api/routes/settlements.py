@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import APIRouter, Query
 
 from app.api.access import Owner
 from app.api.context import Service
-from app.api.parameters import CURSOR_MEANING, AuctionId, Limit, RuleName
+from app.api.paging import Window, page
+from app.api.parameters import AuctionId, RuleName
 from app.api.problems import documented
 from app.api.schemas import ParticipantPage, SettlementPage
 from app.store.models import AgentSchedules
@@ -20,18 +21,6 @@ def _sort(*columns: str) -> Any:
     return Query(pattern=f"^-?({'|'.join(columns)})$", description=meaning)
 
 
-async def _window(
-    limit: Limit = 100,
-    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,9}$", description=CURSOR_MEANING)] = None,
-) -> slice:
-    """A page and one row more, which shows whether another follows. Results never change, so offsets are stable."""
-    start = int(cursor or 0)
-    return slice(start, start + limit + 1)
-
-
-Window = Annotated[slice, Depends(_window)]
-
-
 @router.get("/v1/auctions/{id}/pricings/{rule}/agents")
 def list_agents(
     service: Service,
@@ -43,7 +32,7 @@ def list_agents(
 ) -> SettlementPage:
     """Each agent's settlement, the network's too."""
     with service.reading(owner, auction_id) as connection:
-        return SettlementPage(**_page(read_agents(connection, auction_id, rule, sort, window), window))
+        return SettlementPage(**page(read_agents(connection, auction_id, rule, sort, window), window))
 
 
 @router.get("/v1/auctions/{id}/pricings/{rule}/participants")
@@ -57,7 +46,7 @@ def list_participants(
 ) -> ParticipantPage:
     """The settlement summed by the orders' `participant`."""
     with service.reading(owner, auction_id) as connection:
-        return ParticipantPage(**_page(read_participants(connection, auction_id, rule, sort, window), window))
+        return ParticipantPage(**page(read_participants(connection, auction_id, rule, sort, window), window))
 
 
 @router.get("/v1/auctions/{id}/pricings/{rule}/schedules", response_model_exclude_none=True)
@@ -71,8 +60,3 @@ def get_schedules(
     """An agent's cleared schedule beside the one that it would have chosen at these prices."""
     with service.reading(owner, auction_id) as connection:
         return read_schedules(connection, auction_id, rule, agent)
-
-
-def _page(found: list[Any], window: slice) -> dict[str, Any]:
-    limit = window.stop - window.start - 1
-    return {"items": found[:limit], "next_cursor": str(window.start + limit) if len(found) > limit else None}

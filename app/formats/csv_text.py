@@ -1,0 +1,60 @@
+"""Writing CSV by the column, which for a grid's millions of rows is several times quicker than the `csv` module."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
+
+from pydantic_core import to_json
+
+Cell = str | float | None
+Column = list[str] | list[float] | list[bool]
+Block = Sequence[Cell | Column]
+"""Rows that belong together. A list has a value for each row, and anything else is the same in all of them.
+
+A string is written as it is, so what a user named goes through `text` first.
+"""
+
+_CHARACTERS_A_CHUNK = 2**18
+_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+
+
+def text(name: str | None) -> str | None:
+    """With an apostrophe in front of what a spreadsheet would run as a formula, or of an apostrophe."""
+    if name is None:
+        return None
+    if name.lstrip().startswith(_FORMULA_STARTS) or name.startswith(("\t", "\r", "\n", "'")):
+        name = f"'{name}"
+    return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
+
+
+def chunks(blocks: Iterable[Block]) -> Iterator[str]:
+    """The rows of the blocks, in pieces of a size that is cheap both to hold and to send."""
+    pending: list[str] = []
+    size = 0
+    for rows in map(_rows, blocks):
+        pending.append(rows)
+        size += len(rows)
+        if size >= _CHARACTERS_A_CHUNK:
+            yield "".join(pending)
+            pending, size = [], 0
+    yield "".join(pending)
+
+
+def _rows(block: Block) -> str:
+    count = next((len(column) for column in block if isinstance(column, list)), 1)
+    columns = (_column(each) if isinstance(each, list) else repeat(_cell(each), count) for each in block)
+    return "\r\n".join(map(",".join, zip(*columns, strict=True))) + "\r\n"
+
+
+def _cell(value: Cell) -> str:
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else to_json(value).decode()
+
+
+def _column(values: Column) -> list[str]:
+    """JSON's numbers are the shortest that read back exactly, and its booleans are `true` and `false`."""
+    if isinstance(values[0], str):
+        return values  # type: ignore[return-value]
+    return to_json(values)[1:-1].decode().split(",")
