@@ -1,4 +1,4 @@
-"""The data that the page's charts are drawn from. Its size does not grow with the number of agents."""
+"""The data that each rule's charts are drawn from. Its size does not grow with the number of agents or of zones."""
 
 from collections.abc import Iterable, Sequence
 from statistics import median
@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from app.market.auction import NETWORK_ID
-from app.market.results import LEAST_COUNTED_LOC, OrderSchedule, Results, RuleResult, Settlement
+from app.market.price_parts import PriceParts
+from app.market.results import LEAST_COUNTED_LOC, OrderSchedule, PreferredSchedule, Results, RuleResult, Settlement
+from app.report.figures import rounded
+from app.report.reserves import ShownReserve, reserve_prices
+from app.report.zones import zone_chart
 
 Json = dict[str, Any]
 
@@ -18,24 +21,26 @@ _WILD_FACTOR = 4
 _ALWAYS_SHOWN = ("ip", "chp", "elmp", "sdac")
 
 
-def rounded(values: Iterable[float]) -> list[float]:
-    return [float(f"{value:.6g}") if abs(value) > 1e-9 else 0.0 for value in values]
-
-
-def rule_charts(results: Results, rules: Sequence[RuleResult]) -> list[Json]:
-    zones = results.auction.network.zones
-    reaches = [max(abs(price) for zone in zones for price in rule.pricing.prices[zone]) for rule in rules]
+def rule_charts(
+    results: Results,
+    rules: Sequence[RuleResult],
+    parts: Sequence[PriceParts],
+    zones: Sequence[int],
+    reserves: Sequence[ShownReserve],
+) -> list[Json]:
+    """`parts` are those of each rule, and `zones` and `reserves` the ones that the page shows."""
+    reaches = [float(np.abs(each.price).max()) for each in parts]
     return [
         {
             "name": rule.pricing.rule,
             "converged": rule.pricing.converged,
-            "wild": rule.pricing.rule not in _ALWAYS_SHOWN and _is_wild(reach, reaches[:at] + reaches[at + 1 :]),
-            "prices": [rounded(rule.pricing.prices[zone]) for zone in zones],
-            "reserve": rule.pricing.reserve_price and rounded(rule.pricing.reserve_price),
+            "wild": rule.pricing.rule not in _ALWAYS_SHOWN and _is_wild(reaches[at], reaches[:at] + reaches[at + 1 :]),
+            **zone_chart(results.auction.network.zones, zones, parts[at]),
+            "reserves": [rounded(reserve_prices(rule.pricing, reserve.id)) for reserve in reserves],
             "ranked": _ranked(rule),
             "losers": [_loser(results, rule, agent) for agent in losers(rule)[:LOSERS_SHOWN]],
         }
-        for at, (rule, reach) in enumerate(zip(rules, reaches, strict=True))
+        for at, rule in enumerate(rules)
     ]
 
 
@@ -48,7 +53,8 @@ def _is_wild(reach: float, others: list[float]) -> bool:
 
 
 def _ranked(rule: RuleResult) -> Json:
-    agents = [agent for agent in losers(rule) if agent.id != NETWORK_ID]
+    """The network and the agent `shortage`, which have no orders, are left out."""
+    agents = [agent for agent in losers(rule) if agent.orders]
     ranks = list(range(1, len(agents) + 1))
     if len(agents) > _MOST_RANKS:
         ranks = sorted({round(rank) for rank in np.geomspace(1, len(agents), _MOST_RANKS)})
@@ -57,21 +63,21 @@ def _ranked(rule: RuleResult) -> Json:
 
 
 def _loser(results: Results, rule: RuleResult, agent: Settlement) -> Json:
-    """The cleared and preferred schedules: a family's summed, the network's in the zone where they differ most."""
-    auction, allocation = results.auction, results.allocation
+    """The cleared and the preferred schedule, with the price that the agent answers to. A family's are summed."""
     preferred = next((schedule for schedule in rule.preferred if schedule.id == agent.id), None)
     if preferred is None:
         return {}
-    if (exports := preferred.net_export_mw) is not None:
-        cleared = allocation.net_export_mw
-        zone = max(exports, key=lambda zone: float(np.abs(np.subtract(exports[zone], cleared[zone])).sum()))
-        lines = {"cleared": rounded(cleared[zone]), "preferred": rounded(exports[zone])}
-        return lines | {"zone": auction.network.zones.index(zone)}
-    names = set(agent.orders)
+    if not agent.orders:
+        return _widest_difference(results, rule, preferred)
+    auction, names = results.auction, set(agent.orders)
     own = [at for at, order in enumerate(auction.orders) if order.id in names]
-    schedules = [allocation.orders[at] for at in own]
+    first, schedules = auction.orders[own[0]], [results.allocation.orders[at] for at in own]
+    if first.type == "curve" and first.reserve is not None:
+        price = rule.pricing.reserve_prices[first.reserve]
+    else:
+        price = rule.pricing.prices[auction.zone_of(first)]
     return {
-        "zone": auction.network.zones.index(auction.zone_of(auction.orders[own[0]])),
+        "price": rounded(price),
         "cleared": _summed(schedule.injection_mw for schedule in schedules),
         "preferred": _summed(schedule.injection_mw for schedule in preferred.orders),
         "clearedReserve": _reserve(schedules),
@@ -79,9 +85,32 @@ def _loser(results: Results, rule: RuleResult, agent: Settlement) -> Json:
     }
 
 
+def _widest_difference(results: Results, rule: RuleResult, preferred: PreferredSchedule) -> Json:
+    """For the network or the agent `shortage`: the zone or reserve in which the two schedules differ most."""
+    allocation, pricing = results.allocation, rule.pricing
+    if preferred.net_export_mw is not None:
+        subjects = [("net export of", allocation.net_export_mw, preferred.net_export_mw, pricing.prices)]
+    else:
+        missed = preferred.reserve_shortfall_mw or {}
+        subjects = [
+            ("unserved load in", allocation.unserved_mw, preferred.unserved_mw or {}, pricing.prices),
+            ("missed reserve", allocation.reserve_shortfall_mw, missed, pricing.reserve_prices),
+        ]
+    nothing = [0.0] * results.auction.periods
+    candidates = [
+        (f"{subject} {name}", cleared.get(name, nothing), chosen.get(name, nothing), prices[name])
+        for subject, cleared, chosen, prices in subjects
+        for name in chosen | cleared
+    ]
+    subject, *series = max(candidates, key=lambda each: float(np.abs(np.subtract(each[1], each[2])).sum()))
+    return {"subject": subject, **dict(zip(("cleared", "preferred", "price"), map(rounded, series), strict=True))}
+
+
 def _summed(series: Iterable[list[float]]) -> list[float]:
     return rounded(map(sum, zip(*series, strict=True)))
 
 
-def _reserve(schedules: Iterable[OrderSchedule]) -> list[float]:
-    return _summed(schedule.reserve_mw for schedule in schedules if schedule.reserve_mw)
+def _reserve(schedules: Sequence[OrderSchedule]) -> list[float]:
+    """Of every kind together."""
+    spinning = [schedule.reserve_mw for schedule in schedules if schedule.reserve_mw]
+    return _summed(spinning + [held for schedule in schedules for held in (schedule.reserves_mw or {}).values()])

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
-from app.market.auction import ALL_RULES
-from app.market.results import AgentClass, Allocation, PricingSummary
+from app.market.auction import ALL_RULES, Auction
+from app.market.results import AgentClass, Allocation, Pricing, PricingSummary
 from app.report.figures import amount, gap, price
+from app.report.reserves import every_reserve, reserve_prices
 
+RESERVES_SHOWN = 8
 _INCENTIVES = {
     "loc": "Lost opportunity cost",
     "rs_in_loc": "Shortfall, in LOC",
@@ -21,7 +24,7 @@ class Row:
     label: str
     cells: list[str]
     is_part: bool = False
-    """A class of agents' part of the row above."""
+    """It details the row above, as a class of agents' part of it does."""
 
 
 def rule_order(rule: str) -> tuple[int, str]:
@@ -29,9 +32,12 @@ def rule_order(rule: str) -> tuple[int, str]:
     return (ALL_RULES.index(rule) if rule in ALL_RULES else len(ALL_RULES)), rule
 
 
-def comparison(pricings: Sequence[PricingSummary]) -> Iterator[Row]:
+def comparison(auction: Auction, pricings: Sequence[Pricing]) -> Iterator[Row]:
     """A column for each pricing. A class that has nothing under any of them gets no row."""
     yield Row("Average price", [price(pricing.average_price) for pricing in pricings])
+    for reserve in every_reserve(auction)[:RESERVES_SHOWN]:
+        averages = [fmean(reserve_prices(pricing, reserve.id)) for pricing in pricings]
+        yield Row(f"of {reserve.title}", list(map(price, averages)), is_part=True)
     yield Row("Agents with LOC", [f"{pricing.agents_with_loc:,}" for pricing in pricings])
     yield Row("share of agents", [f"{pricing.share_with_loc:.1%}" for pricing in pricings], is_part=True)
     yield Row("average LOC", [amount(pricing.average_loc) for pricing in pricings], is_part=True)
@@ -41,13 +47,18 @@ def comparison(pricings: Sequence[PricingSummary]) -> Iterator[Row]:
             cells = [amount(getattr(pricing.by_class[agent_class], figure)) for pricing in pricings]
             if set(cells) - {"0"}:
                 yield Row(name, cells, is_part=True)
+    if not all(pricing.ties_broken for pricing in pricings):
+        yield Row("Tie-break", ["" if pricing.ties_broken else "fell back" for pricing in pricings])
 
 
 def cautions(allocation: Allocation, pricings: Sequence[PricingSummary]) -> Iterator[str]:
     """What a reader must know before trusting the figures."""
+    short = amount(allocation.welfare_bound - allocation.welfare)
+    open_gap = f"at a gap of {gap(allocation.gap)}: welfare may be up to {short} too low."
     if allocation.status == "time_limit":
-        short = amount(allocation.welfare_bound - allocation.welfare)
-        yield f"The clearing ran out of time at a gap of {gap(allocation.gap)}: welfare may be up to {short} too low."
+        yield f"The clearing ran out of time {open_gap}"
+    if allocation.status == "unproven":
+        yield f"The allocation is unproven. No proof was asked for, and the search stopped {open_gap}"
     if allocation.status == "given":
         yield "The commitments were given with the auction: they were dispatched and priced, not optimised."
     for pricing in pricings:

@@ -1,5 +1,10 @@
 """Numbers and rules as a reader sees them."""
 
+from collections.abc import Iterable
+
+# Less than this is the solver's noise.
+LEAST_SHOWN_MW = 1e-6
+
 RULE_NAMES = {
     "ip": "Marginal prices with commitments fixed",
     "chp": "Convex hull prices",
@@ -25,6 +30,11 @@ def price(value: float) -> str:
     if abs(value) < 5e-7:
         return "0.00"
     return f"{value:,.2f}" if abs(value) >= 1 else f"{value:#.3g}"
+
+
+def rounded(values: Iterable[float]) -> list[float]:
+    """For a chart."""
+    return [float(f"{value:.6g}") if abs(value) > 1e-9 else 0.0 for value in values]
 
 
 def gap(value: float) -> str:

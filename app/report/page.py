@@ -3,41 +3,60 @@
 from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
+from statistics import fmean
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
+from app.market.price_parts import EnergyReference
 from app.market.results import Results
 from app.report import figures
 from app.report.charts import LOSERS_SHOWN, losers, rule_charts
 from app.report.comparison import CLASS_NAMES, cautions, comparison, rule_order
 from app.report.congestion import congestion
+from app.report.reserves import every_reserve, reserve_chart
+from app.report.stores import every_store, store_chart
+from app.report.violations import violation_rows, violation_totals
+from app.report.zones import MOST_ZONES, shown_zones, zone_rows
 
 _ROWS_SHOWN = 200
+_CHARTS_A_MENU = 50
 
 
 def render_report(results: Results) -> str:
-    auction = results.auction
+    auction, allocation, zones = results.auction, results.allocation, results.auction.network.zones
     rules = sorted(results.rules, key=lambda rule: rule_order(rule.pricing.rule))
     pricings = [rule.pricing for rule in rules]
-    priced = {pricing.rule for pricing in pricings}
+    priced = [pricing.rule for pricing in pricings]
+    reference = EnergyReference(auction, allocation)
+    parts = [reference.split(pricing.prices) for pricing in pricings]
+    shown = shown_zones(len(zones), parts)
+    reserves, stores = every_reserve(auction), every_store(auction, allocation)
+    violations = violation_rows(auction, allocation)
     return _template().render(
         auction=auction,
-        allocation=results.allocation,
+        allocation=allocation,
+        warnings=results.warnings,
         pricings=pricings,
+        first_rule=priced.index("chp") if "chp" in priced else 0,
         missing=[rule for rule in auction.rules_asked if rule not in priced],
-        cautions=list(cautions(results.allocation, pricings)),
-        comparison=list(comparison(pricings)) if pricings else [],
+        cautions=list(cautions(allocation, pricings)),
+        comparison=list(comparison(auction, pricings)) if pricings else [],
+        zone_rows=[zone_rows(zones, each) for each in parts],
         losers=[losers(rule)[:LOSERS_SHOWN] for rule in rules],
+        reserves=reserves,
+        stores=[store for store, _ in stores],
+        violations=violations,
+        violation_totals=violation_totals(violations),
         congestion=congestion(results, rules),
-        rows_shown=_ROWS_SHOWN,
-        rule_names=figures.RULE_NAMES,
-        class_names=CLASS_NAMES,
         charts={
             "currency": auction.currency,
             "periods": auction.periods,
-            "zones": auction.network.zones,
-            "rules": rule_charts(results, rules),
+            "zones": [zones[at] for at in shown],
+            "isGrid": len(zones) > MOST_ZONES,
+            "rules": rule_charts(results, rules, parts, shown, reserves[:_CHARTS_A_MENU]),
+            "reserves": [reserve_chart(allocation, reserve) for reserve in reserves[:_CHARTS_A_MENU]],
+            "stores": [store_chart(*store) for store in stores[:_CHARTS_A_MENU]],
         },
     )
 
@@ -51,6 +70,7 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(amount=figures.amount, price=figures.price, gap=figures.gap)
+    environment.filters.update(amount=figures.amount, price=figures.price, gap=figures.gap, mean=fmean)
+    environment.globals.update(rows_shown=_ROWS_SHOWN, rule_names=figures.RULE_NAMES, class_names=CLASS_NAMES)
     plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
     return environment.get_template("page.html", globals={"plotly": Markup(plotly.read_text(encoding="utf-8"))})

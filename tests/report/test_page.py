@@ -19,6 +19,7 @@ from app.market.parsing import parse_auction
 from app.market.results import RejectedOrder
 from app.report.congestion import congestion
 from app.report.page import render_report
+from tests.support.markets import POSTED_WITH_RESERVES, SHORT, STRAINED_GRID
 
 HOSTILE = '</script><img src=x onerror="window.hacked=1"><a href="x">{{7*7}}%{x}</a>'
 
@@ -88,6 +89,7 @@ def test_example_2_explains_who_loses_and_where_the_line_is_full(show):
     page.select_option("#loser-rule", label="ip")
     assert page.locator(".losers:visible h3").all_inner_texts() == ["nuclear"]
     assert traces(page, ".losers:visible .schedule") == {"cleared": [0], "preferred": [1000], "price": [100]}
+    assert row(page, "#parts table:visible", "A") == ["50.00", "36.67", "13.33", "50.00", "50.00"]
     assert row(page, "#congestion", "AB") == ["A to B", "", "1", "50.00", "40.00"]
 
 
@@ -135,7 +137,7 @@ def test_the_reserve_has_a_price_chart(show):
     raw = (Path(__file__).parents[2] / "examples/pglib-uc.json").read_bytes()
     posted = PostedPrices(name="mine", prices={"system": 30}, reserve_price=[1, 2, 3, 4])
     page = show(collect(import_file("pglib-uc", raw, ImportOptions()).auction, rules=[], posted=[posted]))
-    page.select_option("#zone", "reserve")
+    page.select_option("#zone", label="spinning reserve")
     assert traces(page, "#prices") == {"mine": [1, 2, 3, 4]}
     assert "preferred reserve" in traces(page, ".losers:visible .schedule")
 
@@ -157,16 +159,119 @@ def test_a_thousand_agents_in_sixty_zones_stay_a_short_page(show):
     assert (ranked["x"][-1], ranked["y"][0], ranked["y"][-1]) == (1000, 400, 200.2)
     assert len(ranked["x"]) <= 300
     assert page.locator("#map .ytick").count() == 60
-    assert page.evaluate("document.body.scrollHeight") < 3000
+    assert page.evaluate("document.body.scrollHeight") < 3500
     assert page.evaluate("document.documentElement.scrollWidth") <= 1360
+
+
+def test_a_market_that_runs_short(show):
+    # At 2,000 in B, the agent `shortage` would leave all of its load unserved.
+    high = PostedPrices(name="high", prices={"A": 10, "B": 2000}, reserve_prices={"up": 200})
+    page = show(collect(parse_auction(SHORT), rules=["ip"], posted=[high]))
+    assert "44,000" in page.locator(".headline").inner_text()
+    assert row(page, "#violations", "B") == ["Unserved load", "", "1", "40.00", "40.00", "40,000"]
+    assert row(page, "#violations", "up") == ["Missed reserve", "", "2", "10.00", "20.00", "4,000"]
+    assert row(page, "#comparison", "of reserve up") == ["200.00", "200.00"]
+    assert row(page, "#reserves table", "up") == ["up", "30.00", "10.00", "1", "200.00", "200.00"]
+    holders = page.locator("#holders").evaluate("chart => chart.data.slice(0, 2).map(bar => [bar.name, bar.y])")
+    assert holders == [["cheap", [20, 20]], ["missed", [10, 10]]]
+    assert page.locator("#level").evaluate("chart => chart.data.at(-1).y") == [10, 5, 0]
+    assert row(page, "#congestion", "west") == ["A to B", "trip", "", "2", "990.00"]
+    assert traces(page, "#band")["weighted mean"] == [40, 802]
+    assert page.locator("#band").evaluate("chart => chart.data.at(-1).customdata[1]") == [40, 10]
+    page.select_option("#loser-rule", label="high")
+    assert "unserved load in B" in page.locator(".losers:visible figure").first.inner_text()
+    shortage = traces(page, ".losers:visible .schedule")
+    assert shortage == {"cleared": [0, 40], "preferred": [120, 200], "price": [2000, 2000]}
+
+
+def test_every_choice_of_every_menu_can_be_drawn(show):
+    page = show(collect(parse_auction(STRAINED_GRID), posted=[PostedPrices(**POSTED_WITH_RESERVES)]))
+    menus = page.locator("select").all()
+    assert len(menus) == 7
+    for menu in menus:
+        for index in range(menu.locator("option").count()):
+            menu.select_option(index=index)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1360
+
+
+def test_reserves_and_stores_are_drawn_without_prices(show):
+    page = show(collect(parse_auction(SHORT), rules=[]))
+    assert traces(page, "#holders")["required"] == [30, 30]
+    assert traces(page, "#level")["capacity"] == [10, 10]
+
+
+def test_warnings_lead_and_every_new_name_stays_text(show):
+    request = json.dumps(SHORT | {"import_warnings": [HOSTILE]})
+    for name in ("up", "trip", "B", "cheap", "store"):
+        request = request.replace(f'"{name}"', json.dumps(HOSTILE + name))
+    results = collect(parse_auction(json.loads(request)))
+    page = show(results)
+    assert page.locator("main > :first-child li").all_inner_texts() == list(results.warnings)
+    assert results.warnings[0] == HOSTILE
+    plot = page.locator("#band .nsewdrag")
+    plot.hover(position={"x": plot.bounding_box()["width"] / 4, "y": 20}, force=True)
+    page.locator("#band .hoverlayer .legend").wait_for()
+    assert HOSTILE + "B" in page.locator("#band .hoverlayer").text_content()
+    assert page.locator("img, a").count() == 0
+    assert page.evaluate("window.hacked") is None
+
+
+def test_an_unproven_allocation_and_a_tie_break_that_fell_back_are_marked(show):
+    results = solved(4, rules=["ip", "chp"])
+    ip, chp = results.rules
+    chp = replace(chp, pricing=chp.pricing.model_copy(update={"ties_broken": False}))
+    unproven = results.allocation.model_copy(update={"status": "unproven", "welfare_bound": 230_000, "gap": 0.11})
+    page = show(replace(results, allocation=unproven, rules=[ip, chp]))
+    assert "unproven" in (caution := page.locator(".caution").inner_text())
+    assert "gap of 1.1e-01: welfare may be up to 2,500 too low" in caution
+    assert row(page, "#gaps", "Welfare of the allocation")[-1] == "unproven"
+    assert row(page, "#comparison", "Tie-break") == ["", "fell back"]
+
+
+def test_a_grid_shows_the_spread_of_its_prices_and_not_every_bus(show):
+    zones = [f"bus-{number}" for number in range(401)]
+    lines = [{"id": zone, "from": zones[0], "to": zone} for zone in zones[1:]]
+    orders = [
+        {"type": "load", "id": "load", "zone": "bus-100", "mw": 1},
+        {"type": "unit", "id": "unit", "zone": "bus-100", "max_mw": 1},
+    ]
+    auction = parse_auction({"periods": 2, "network": {"zones": zones, "lines": lines}, "orders": orders, "rules": []})
+    prices = {zone: [number, 2 * number] for number, zone in enumerate(zones)}
+    page = show(collect(auction, posted=[PostedPrices(name="rising", prices=prices)]))
+    assert traces(page, "#band") == {
+        "cheapest": [0, 0],
+        "every zone": [400, 800],
+        "5th percentile": [20, 40],
+        "nine zones in ten": [380, 760],
+        "weighted mean": [100, 200],
+        "bus-400": [400, 800],
+    }
+    assert traces(page, "#prices") == {"rising": [100, 200]}
+    assert page.locator("#parts tbody th").all_inner_texts() == zones[:-7:-1] + zones[5::-1]
+    assert row(page, "#parts table", "bus-0") == ["0.00", "150.00", "-150.00", "0.00", "0.00"]
+    assert (page.locator("#map").count(), page.content().count("bus-200")) == (0, 0)
 
 
 def test_flow_based_constraints_are_congestion_too():
     limit = {"id": "c", "ptdf": {"A": 0.5}, "ram_mw": 50}
     network = {"zones": ["A", "B"], "flow_based": [{"id": "R", "zones": ["A", "B"], "constraints": [limit]}]}
     results = solved(2, network=network, rules=["ip"])
-    [found] = congestion(results, results.rules)
-    assert (found.limit, found.periods, found.shadow_prices) == (("c", "R"), {1}, {"ip": pytest.approx(100)})
+    [(limit, where, found)] = congestion(results, results.rules)
+    assert (limit.id, where, found.full, found.shadow_prices) == ("c", "flow-based, R", {1}, {"ip": pytest.approx(100)})
+
+
+def test_sets_and_zones_are_congestion_too_and_a_line_out_of_service_is_not():
+    lines = [
+        {"id": "AB", "from": "A", "to": "B"},
+        {"id": "out", "from": "A", "to": "B", "capacity_mw": 0, "in_service": [False]},
+    ]
+    limits = {
+        "line_sets": [{"id": "AB", "lines": {"AB": -2}, "capacity_mw": 200}],
+        "zone_limits": [{"zone": "B", "import_mw": 100}],
+    }
+    results = solved(2, network={"zones": ["A", "B"], "lines": lines, **limits}, rules=[])
+    found = [(limit.kind, limit.id, entry.full) for limit, _, entry in congestion(results, [])]
+    assert found == [("line_set", "AB", {1}), ("zone_limit", "B", {1})]
 
 
 def test_the_report_and_the_files_need_no_solver():

@@ -1,7 +1,9 @@
 """An auction's results on standard output, as a table or as JSON."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from statistics import fmean
 from typing import Any
 
 from rich import box
@@ -11,13 +13,18 @@ from rich.text import Text
 
 from app.cli.auctions.loading import Job
 from app.cli.terminal import Exit, fail, printable, say
+from app.market.auction import Auction
 from app.market.progress import Outcome
-from app.market.results import Allocation, PricingSummary
-from app.report.comparison import cautions, comparison
+from app.market.results import Allocation, Pricing, PricingSummary
+from app.report.comparison import RESERVES_SHOWN, cautions, comparison
 from app.report.figures import amount, gap
+from app.report.reserves import every_reserve, holdings
+from app.report.stores import every_store, levels_mwh
+from app.report.violations import violation_rows, violation_totals
 
 REPORT_FILE = "report.html"
 _WIDE = 10_000
+_HOLDERS_SHOWN = 3
 
 
 def show_json(job: Job, outcome: Outcome, results: dict[str, Any]) -> None:
@@ -25,21 +32,19 @@ def show_json(job: Job, outcome: Outcome, results: dict[str, Any]) -> None:
     print(json.dumps(results | about))
 
 
-def show_table(job: Job, allocation: Allocation, pricings: Sequence[PricingSummary]) -> None:
+def show_table(job: Job, allocation: Allocation, pricings: Sequence[Pricing]) -> None:
     # Wider than any terminal, so that no figure is ever cut short to fit.
     console = Console(width=_WIDE, highlight=False)
     console.print(Text(printable(job.auction.name or "Auction"), style="bold"))
-    headline = f"Welfare {amount(allocation.welfare)} {printable(job.auction.currency)}"
-    headline += f", supply cost {amount(allocation.supply_cost)}, proven gap {gap(allocation.gap)}"
-    if allocation.welfare_loss is not None:
-        headline += f", welfare lost to the no-loss rule {amount(allocation.welfare_loss)}"
-    console.print(Text(headline))
+    for line in (_headline(job.auction, allocation), *_details(job.auction, allocation)):
+        console.print(Text(printable(line)))
     if pricings:
         table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
         for pricing in pricings:
             table.add_column(Text(printable(pricing.rule) + ("" if pricing.converged else " (!)")), justify="right")
-        for row in comparison(pricings):
-            table.add_row(("  " if row.is_part else "") + row.label, *row.cells, style="dim" if row.is_part else "")
+        for row in comparison(job.auction, pricings):
+            label = Text(("  " if row.is_part else "") + printable(row.label))
+            table.add_row(label, *row.cells, style="dim" if row.is_part else "")
         console.print(table)
 
 
@@ -48,3 +53,33 @@ def conclude(allocation: Allocation, pricings: Sequence[PricingSummary], outcome
         say(f"warning: {caution}")
     if outcome.unreached:
         fail(Exit.INCOMPLETE, *(f"{rule} has no result: {reason}" for rule, reason in outcome.unreached.items()))
+
+
+def _headline(auction: Auction, allocation: Allocation) -> str:
+    figures = [
+        f"Welfare {amount(allocation.welfare)} {auction.currency}",
+        f"supply cost {amount(allocation.supply_cost)}",
+    ]
+    if allocation.shortage_cost:
+        figures.append(f"shortage cost {amount(allocation.shortage_cost)}")
+    figures.append(
+        f"{'unproven at a gap of' if allocation.status == 'unproven' else 'proven gap'} {gap(allocation.gap)}"
+    )
+    if allocation.welfare_loss is not None:
+        figures.append(f"welfare lost to the no-loss rule {amount(allocation.welfare_loss)}")
+    return ", ".join(figures)
+
+
+def _details(auction: Auction, allocation: Allocation) -> Iterator[str]:
+    """A line on what was missed, one on each reserve and one on the stores, for an auction that has them."""
+    if missed := violation_totals(violation_rows(auction, allocation)):
+        yield "; ".join(f"{label}: {amount(mwh)} MWh" for label, mwh in missed.items())
+    for reserve in every_reserve(auction)[:RESERVES_SHOWN]:
+        held = holdings(allocation, reserve)
+        holders = [f"{order} {amount(fmean(mw))}" for order, mw in islice(held.items(), _HOLDERS_SHOWN)]
+        more = f" and {len(held) - len(holders):,} more" if len(held) > len(holders) else ""
+        yield f"Mean MW of {reserve.title}: {', '.join(holders) or 'none held'}{more}"
+    if stores := every_store(auction, allocation):
+        levels = [sum(each) for each in zip(*(levels_mwh(*store) for store in stores), strict=True)]
+        first, most, last = map(amount, (levels[0], max(levels), levels[-1]))
+        yield f"Stored MWh: {first} at first, {most} at most, {last} at the end"

@@ -1,0 +1,38 @@
+"""Figures are those of the market `SHORT`, which is worked by hand beside it."""
+
+import json
+
+from app.cli.auctions.loading import Job
+from app.cli.auctions.showing import conclude, show_table
+from app.engine.run import collect
+from app.market.parsing import parse_auction
+from app.market.progress import Outcome
+from tests.support.markets import SHORT
+
+
+def shown(capsys, results, allocation, pricings):
+    show_table(Job(results.auction, [], []), allocation, pricings)
+    return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+
+
+def test_shortage_reserves_and_stores_are_shown_with_their_names_as_text(capsys):
+    results = collect(parse_auction(json.loads(json.dumps(SHORT).replace('"up"', '"[/bold]"'))), rules=["ip"])
+    lines = shown(capsys, results, results.allocation, [results.rules[0].pricing])
+    assert lines[1:5] == [
+        "Welfare -53,980 EUR, supply cost 9,980, shortage cost 44,000, proven gap 0",
+        "Unserved load: 40.00 MWh; Missed reserve: 20.00 MWh",
+        "Mean MW of reserve [/bold]: cheap 20.00",
+        "Stored MWh: 10.00 at first, 10.00 at most, 0 at the end",
+    ]
+    assert "of reserve [/bold] 200.00" in lines
+
+
+def test_what_is_unproven_is_said_and_is_no_failure(capsys):
+    results = collect(parse_auction(SHORT), rules=["ip"])
+    allocation = results.allocation.model_copy(update={"status": "unproven", "gap": 0.02, "welfare_bound": -53_780})
+    pricings = [results.rules[0].pricing.model_copy(update={"ties_broken": False})]
+    lines = shown(capsys, results, allocation, pricings)
+    assert lines[1].endswith("unproven at a gap of 2.0e-02")
+    assert "Tie-break fell back" in lines
+    conclude(allocation, pricings, Outcome({}, {}))
+    assert "welfare may be up to 200 too low" in capsys.readouterr().err
