@@ -10,9 +10,12 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+from app.store import tables
+from app.store.embedded.server import running_url
 from benchmarks.processes import Command
 from tests.support.client import Client, example, hullprice
-from tests.support.markets import EVERYTHING, POSTED
+from tests.support.markets import EVERYTHING, POSTED, POSTED_WITH_RESERVES, STRAINED_GRID
+from tests.support.postgres import query
 
 FOLDER = Path(__file__).parent
 
@@ -27,6 +30,10 @@ COUNTERFLOW = {
     "orders": [{"type": "load", "id": "spill", "zone": "A", "mw": -1}],
     "rules": ["ip"],
 }
+SOLVED = (EVERYTHING, STRAINED_GRID, PARADOX, GIVEN, GIVEN_BLOCK, COUNTERFLOW)
+
+# These hold something only while a job runs or a worker starts.
+PASSING = ("auctions.progress", "auctions.ticket", "starting_workers.")
 
 
 def read(file):
@@ -43,11 +50,19 @@ def answers(client, path):
     if found[path]["status"] == "succeeded":
         found[f"{path}/allocation"] = client.read(f"{path}/allocation")
     for pricing in (f"{path}/pricings/{rule}" for rule in client.rules(path)):
-        found |= {url: client.read(url) for url in (pricing, f"{pricing}/agents", f"{pricing}/participants")}
+        parts = (f"{pricing}/{part}" for part in ("agents", "participants", "prices", "price-parts"))
+        found |= {url: client.read(url) for url in (pricing, *parts)}
         for agent in found[f"{pricing}/agents"]["items"]:
             response = client.get(f"{pricing}/schedules", params={"agent": agent["id"]}).raise_for_status()
             found[response.url.raw_path.decode()] = response.json()
     return found
+
+
+def empty_columns(url):
+    columns = [column for table in tables.metadata.sorted_tables for column in table.c]
+    filled = 'SELECT count("{0.name}") > 0 FROM {0.table.name}'
+    lasting = [column for column in columns if not str(column).startswith(PASSING)]
+    return [str(column) for column in lasting if query(url, filled.format(column)) == [(False,)]]
 
 
 def record(release, scratch):
@@ -55,8 +70,9 @@ def record(release, scratch):
         return Command(scratch / "log", "serve", "--port=0", "--data-dir", scratch, *flags)
 
     with serve() as service, Client(service.url) as client:
-        paths = [client.solve(auction) for auction in (EVERYTHING, PARADOX, GIVEN, GIVEN_BLOCK, COUNTERFLOW)]
-        client.post(f"{paths[0]}/prices", json=POSTED).raise_for_status()
+        paths = [client.solve(auction) for auction in SOLVED]
+        for path, posted in zip(paths, (POSTED, POSTED_WITH_RESERVES), strict=False):
+            client.post(f"{path}/prices", json=posted).raise_for_status()
         paths.append(client.submit(INFEASIBLE))
         for path in paths:
             client.finish(path)
@@ -64,6 +80,7 @@ def record(release, scratch):
         paths.append(client.submit(example(3)))
         client.post(f"{paths[-1]}/cancel").raise_for_status()
         client.post("/v1/auctions", json=example(2), headers={"Idempotency-Key": "queued"}).raise_for_status()
+        assert not (empty := empty_columns(running_url(scratch))), f"no recorded auction fills {empty}"
         write(release / "answers.json.gz", {url: got for path in paths for url, got in answers(client, path).items()})
         write(release / "openapi.json.gz", client.read("/openapi.json"))
         hullprice("backup", release / "database.backup", "--data-dir", scratch).check_returncode()

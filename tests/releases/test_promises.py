@@ -3,16 +3,25 @@
 import json
 
 import pytest
+import sqlalchemy as sa
 
-from app.store import tables
-from app.store.embedded.server import running_url
+from app.formats.exports import TABLES
+from app.store.embedded.backup import restore
+from app.store.schema import migrate
 from tests.releases.compatibility import losses
-from tests.releases.record import FOLDER, read
+from tests.releases.record import FOLDER, read, record
 from tests.support.client import example, hullprice
 from tests.support.postgres import query
 from tests.support.tools import ROOT
 
-RELEASES = sorted(path.parent for path in FOLDER.glob("*/database.backup"))
+RELEASES = sorted(
+    (path.parent for path in FOLDER.glob("*/database.backup")), key=lambda path: [*map(int, path.name.split("."))]
+)
+PROMISED_IN_SQL = (
+    *("auctions", "allocations", "dispatch", "flows", "net_exports", "order_schedules", "pricings", "prices"),
+    *("settlements", "zone_prices", "reserve_prices", "shadow_prices", "held_reserves", "unserved_load"),
+    "reserve_shortfalls",
+)
 every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
@@ -38,24 +47,57 @@ def test_its_database_is_migrated_and_read_whole(release, launch, connect, tmp_p
     data_dir = tmp_path / "data"
     assert hullprice("restore", release / "database.backup", "--data-dir", data_dir).stderr == ""
     client = connect(launch("serve", "--port=0", "--data-dir", data_dir))
-    for url, old in read(release / "answers.json.gz").items():
+    answers = read(release / "answers.json.gz")
+    for url, old in answers.items():
         assert known_to(old, client.get(url).json()) == old, url
 
     queued = client.post("/v1/auctions", json=example(2), headers={"Idempotency-Key": "queued"}).headers["location"]
-    states = client.every("/v1/auctions")
-    assert len(states) == 8
+    states = {f"/v1/auctions/{state['id']}": state for state in client.every("/v1/auctions")}
+    assert states.keys() == {queued, *(url.removesuffix("/request") for url in answers if url.endswith("/request"))}
     assert client.finish(queued)["status"] == "succeeded"
-    for path in (f"/v1/auctions/{state['id']}" for state in states if state["status"] == "succeeded"):
-        assert client.get(f"{path}/exports/settlements.csv").is_success
-        assert client.get(f"{path}/report").is_success
+    for path in (path for path, state in states.items() if state["status"] == "succeeded"):
+        for file in ("report", *(f"exports/{table}.csv" for table in TABLES)):
+            assert client.get(f"{path}/{file}").is_success
         client.post(f"{path}/pricings", json={"rules": ["mmwp"]})
         assert (client.finish(path)["status"], "mmwp" in client.rules(path)) == ("succeeded", True)
 
-    if release == RELEASES[-1]:
-        columns = [column for table in tables.metadata.sorted_tables for column in table.c]
-        filled = 'SELECT count("{0.name}") > 0 FROM {0.table.name}'
-        empty = {str(column) for column in columns if query(running_url(data_dir), filled.format(column)) == [(False,)]}
-        assert empty <= {"auctions.progress", "auctions.ticket"}, "these columns are in no recorded database"
+
+@every_release
+def test_its_tables_and_views_answer_the_same_queries(release, postgres):
+    restore(url := postgres.new_database(), release / "database.backup")
+    columns = "SELECT quote_ident(column_name), data_type FROM information_schema.columns WHERE table_name = %s"
+
+    def contents(name, names):
+        types = dict(query(url, columns, name))
+        rows = query(url, f"SELECT {', '.join(names)} FROM {name}")
+        return [types[name] for name in names], sorted(map(repr, rows))
+
+    known = {name: list(names) for name in PROMISED_IN_SQL if (names := dict(query(url, columns, name)))}
+    before = {name: contents(name, names) for name, names in known.items()}
+    assert all(rows for _, rows in before.values())
+    migrate(url)
+    assert {name: contents(name, names) for name, names in known.items()} == before
+
+
+def test_users_views_and_grants_on_the_prices_outlive_the_table(postgres):
+    restore(url := postgres.new_database(), FOLDER / "0.1.0/database.backup")
+    query(url, "CREATE VIEW peaks WITH (security_barrier) AS SELECT rule, max(p.price) FROM prices p GROUP BY rule")
+    query(url, "CREATE ROLE analyst; GRANT SELECT ON prices TO analyst")
+    query(url, "CREATE MATERIALIZED VIEW frozen AS SELECT * FROM prices")
+    with pytest.raises(sa.exc.DBAPIError, match="materialized view frozen"):
+        migrate(url)
+    peaks = query(url, "SELECT * FROM peaks ORDER BY rule")
+    query(url, "DROP MATERIALIZED VIEW frozen")
+    migrate(url)
+    assert query(url, "SELECT * FROM peaks ORDER BY rule") == peaks
+    assert query(url, "SELECT reloptions FROM pg_class WHERE relname = 'peaks'") == [(["security_barrier=true"],)]
+    assert query(url, "SELECT has_table_privilege('analyst', 'prices', 'SELECT')") == [(True,)]
+
+
+def test_a_recording_made_now_would_fill_every_column(tmp_path):
+    (scratch := tmp_path / "data").mkdir()
+    record(tmp_path, scratch)
+    assert {file.name for file in tmp_path.glob("*.*")} == {file.name for file in RELEASES[-1].iterdir()}
 
 
 @every_release
@@ -96,4 +138,5 @@ def test_growth_is_not_a_loss():
     models["Unit"]["properties"]["fuel"] = models["Settlement"]["properties"]["tax"] = {"type": "string"}
     models["Settlement"]["required"].append("tax")
     models["MoreRules"]["properties"]["rules"]["items"]["enum"].append("new")
+    models["ShadowPrice"]["properties"]["kind"]["enum"].append("new")
     assert list(losses(current(), grown)) == []
