@@ -6,17 +6,27 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from platformdirs import user_data_path
-from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from app.logs import LogFormat
 from app.market.limits import Limits
 
 _NAME_AND_KEY = re.compile(r"([\w.@-]{1,64})\s*:\s*([!-~]+)", re.ASCII)
+_PATH = re.compile(r"(/[\w~-][\w.~@-]*)*", re.ASCII)
 
 
 def default_threads() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, 2)
+
+
+def as_path_prefix(text: str) -> str:
+    """With a slash before it and none after, or else empty. Nothing in it needs escaping in a header or a page."""
+    prefix = f"/{text.removeprefix('/')}".removesuffix("/")
+    if not _PATH.fullmatch(prefix):
+        raise ValueError("it must be a plain path, such as /tools/hullprice")
+    return prefix
 
 
 class Settings(BaseSettings, Limits):
@@ -26,12 +36,14 @@ class Settings(BaseSettings, Limits):
     data_dir: Path = Field(default_factory=lambda: user_data_path("hullprice"))
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 8000
+    path_prefix: Annotated[str, AfterValidator(as_path_prefix)] = ""
     api_keys: Annotated[tuple[tuple[str, SecretStr], ...], NoDecode] = ()
     allow_unauthenticated: bool = False
     allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     threads: PositiveInt = Field(default_factory=default_threads)
     lease_s: Annotated[float, Field(ge=1, le=3600)] = 15.0
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: LogFormat = "auto"
     max_job_memory_mb: PositiveInt = 8_192
     max_request_memory_mb: PositiveInt = 2_048
     max_request_time_s: PositiveFloat = 300.0
@@ -67,10 +79,10 @@ class Settings(BaseSettings, Limits):
     def _split_hosts(cls, text: object) -> object:
         return text.lower().replace(",", " ").split() if isinstance(text, str) else text
 
-    @field_validator("log_level", mode="before")
+    @field_validator("log_level", "log_format", mode="before")
     @classmethod
-    def _any_case(cls, level: str) -> str:
-        return level.lower()
+    def _any_case(cls, word: str) -> str:
+        return word.lower()
 
     def with_database(self, url: str) -> Self:
         return self.model_copy(update={"database_url": SecretStr(url)})

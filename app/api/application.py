@@ -30,14 +30,16 @@ rules at `/pricings`. Power is in MW, energy in MWh, prices per MWh and duration
 """
 
 
-def create_app(settings: Settings, closing: Callable[[], bool]) -> FastAPI:
-    """`closing` tells the requests that are waiting for a job that the server is shutting down."""
+def create_app(
+    settings: Settings, closing: Callable[[], bool], worker_fault: Callable[[], str | None] = lambda: None
+) -> FastAPI:
+    """`closing` tells waiting requests that the server is shutting down; `worker_fault`, what ails its own worker."""
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[dict[str, Context]]:
-        context = Context(settings, closing)
-        isolation.preload([__name__, "sqlalchemy.dialects.postgresql.psycopg"])
-        background = asyncio.gather(context.endings.listen(), asyncio.to_thread(isolation.wait_for_preload))
+        context = Context(settings, closing, worker_fault)
+        isolation.preload(__name__, "sqlalchemy.dialects.postgresql.psycopg")
+        background = asyncio.gather(context.endings.listen(), asyncio.to_thread(_start_fork_server))
         yield {"context": context}
         background.cancel()
         with suppress(asyncio.CancelledError):
@@ -66,6 +68,12 @@ def create_app(settings: Settings, closing: Callable[[], bool]) -> FastAPI:
         app.add_exception_handler(kind, answer_with_problem)
     _add_schemas(app.openapi())
     return app
+
+
+def _start_fork_server() -> None:
+    """Ahead of the first request that needs it, which tries again and reports a failure."""
+    with suppress(isolation.ChildDiedError):
+        isolation.wait_for_preload(__name__)
 
 
 def _add_schemas(document: dict[str, Any]) -> None:

@@ -9,6 +9,7 @@ import anyio
 import sqlalchemy as sa
 from fastapi import Depends, Request
 
+from app.api.readiness import ReadinessCheck
 from app.api.waiting import Endings
 from app.settings import Settings
 from app.store.auctions import require_owned
@@ -16,11 +17,12 @@ from app.store.database import open_database, snapshot
 
 
 class Context:
-    def __init__(self, settings: Settings, closing: Callable[[], bool]) -> None:
+    def __init__(self, settings: Settings, closing: Callable[[], bool], worker_fault: Callable[[], str | None]) -> None:
         self.settings, self.closing = settings, closing
         self.database = open_database(settings.dsn, "hullprice api")
         # A new connection for each probe times out on a server that has frozen, where a pooled one would hang.
         self.probe = open_database(settings.dsn, "hullprice probe", pooled=False)
+        self.readiness = ReadinessCheck(settings.lease_s, worker_fault)
         self.endings = Endings(settings.dsn)
         # These bound the process's memory, however many clients send at once. Large bodies leave one child free.
         self.large_bodies = anyio.Semaphore(3)

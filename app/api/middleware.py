@@ -1,4 +1,4 @@
-"""What surrounds every request: its id, the guard against strangers, errors as problems, and a line in the log."""
+"""What surrounds every request: its id and prefix, HEAD, the guard against strangers, problems, and the log."""
 
 import re
 import time
@@ -10,6 +10,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api import prefix
 from app.api.access import refuse_strangers
 from app.api.metrics import REQUEST_SECONDS
 from app.api.problems import as_problem
@@ -27,7 +28,12 @@ class Envelope:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+        method = scope["method"]
+        # The server still sees HEAD in its own scope, and so leaves out the body.
+        scope = {**scope, "method": "GET" if method == "HEAD" else method}
         request, began, status = Request(scope), time.monotonic(), None
+        service = request.state.context
+        path_prefix = prefix.mount(request, service.settings.path_prefix)
         given = request.headers.get("x-request-id", "")
         request_id = given if _REQUEST_ID.fullmatch(given) else uuid4().hex
 
@@ -35,32 +41,43 @@ class Envelope:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                MutableHeaders(scope=message).update({"X-Request-ID": request_id, "X-Content-Type-Options": "nosniff"})
+                _stamp(MutableHeaders(scope=message), request_id, path_prefix)
             await send(message)
 
         with structlog.contextvars.bound_contextvars(request_id=request_id):
             try:
-                refuse_strangers(request, request.state.context.settings)
+                refuse_strangers(request, service.settings)
                 await self._app(scope, receive, stamped)
             except ClientDisconnect:
                 log.info("client left before its body had arrived")
             except Exception as error:
+                # Not what the probe met, which it finds out anew each time.
+                if scope["method"] != "GET":
+                    service.readiness.note(error)
                 problem = as_problem(error)
                 if status is None:
                     await problem.response()(scope, receive, stamped)
             if status is not None:
-                _record(request, status, time.monotonic() - began)
+                _record(request, method, status, time.monotonic() - began)
         return None
 
 
-def _record(request: Request, status: int, seconds: float) -> None:
+def _stamp(headers: MutableHeaders, request_id: str, path_prefix: str) -> None:
+    headers.update({"X-Request-ID": request_id, "X-Content-Type-Options": "nosniff"})
+    # A cache must not hand one client's prefix to another.
+    headers.add_vary_header(prefix.HEADER)
+    if headers.get("Location", "").startswith("/"):
+        headers["Location"] = path_prefix + headers["Location"]
+
+
+def _record(request: Request, method: str, status: int, seconds: float) -> None:
     """The route's pattern stands for the path, which is the client's own text."""
     route = getattr(request.scope.get("route"), "path", "other")
     REQUEST_SECONDS.labels(route, status).observe(seconds)
     known = {"owner": getattr(request.state, "owner", None), "auction_id": _auction_id(request)}
     write = log.debug if route in _PROBES and status == 200 else log.info
     fields = {name: value for name, value in known.items() if value}
-    write("request", method=request.method, route=route, status=status, seconds=round(seconds, 4), **fields)
+    write("request", method=method, route=route, status=status, seconds=round(seconds, 4), **fields)
 
 
 def _auction_id(request: Request) -> str | None:

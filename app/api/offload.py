@@ -10,7 +10,7 @@ import structlog
 from app.api.context import Context
 from app.api.problems import RETRY_AFTER, ProblemError, as_problem
 from app.jobs.isolation import ChildDiedError, MemoryLimitError, child, long_lived
-from app.logs import configure_logging
+from app.logs import LogFormat, configure_logging
 from app.settings import Settings
 
 Value = TypeVar("Value")
@@ -24,7 +24,7 @@ async def offload(service: Context, work: Callable[..., Value], *arguments: obje
 
 
 def _supervise(settings: Settings, work: Callable[..., object], arguments: tuple[object, ...]) -> object:
-    logging = (settings.log_level, structlog.contextvars.get_contextvars())
+    logging = (settings.log_level, settings.log_format, structlog.contextvars.get_contextvars())
     try:
         with child(f"{__name__}:_work", logging, work, arguments, memory_mb=settings.max_request_memory_mb) as helper:
             deadline = time.monotonic() + settings.max_request_time_s
@@ -40,12 +40,13 @@ def _supervise(settings: Settings, work: Callable[..., object], arguments: tuple
 
 def _work(
     send: Callable[[object], None],
-    logging: tuple[str, dict[str, Any]],
+    logging: tuple[str, LogFormat, dict[str, Any]],
     work: Callable[..., object],
     arguments: tuple[object, ...],
 ) -> None:
-    configure_logging(logging[0])
-    structlog.contextvars.bind_contextvars(**logging[1])
+    level, format, context = logging
+    configure_logging(level, format)
+    structlog.contextvars.bind_contextvars(**context)
     try:
         with long_lived():
             outcome = work(*arguments)

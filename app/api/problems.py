@@ -12,8 +12,8 @@ from starlette.exceptions import HTTPException
 
 from app.jobs.intake import QueueFullError
 from app.market.errors import Fault, InvalidInputError, pointer
-from app.store.database import UNAVAILABLE, outage
 from app.store.errors import ConflictError, NotFoundError
+from app.store.outages import UNAVAILABLE, outage
 
 MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER = {"Retry-After": "5"}
@@ -28,7 +28,7 @@ _MEANINGS = {
     415: "The Content-Encoding is not gzip.",
     422: "The request is wrong, or past a limit; `errors` says where.",
     429: "Too many of your jobs are queued. See `Retry-After`.",
-    503: "The database is unavailable. See `Retry-After`.",
+    503: "The database is away, read-only or out of disk space, and `detail` says which. See `Retry-After`.",
 }
 
 log = structlog.get_logger()
@@ -79,6 +79,7 @@ def as_problem(error: Exception) -> ProblemError:
         case HTTPException():
             return ProblemError(error.status_code, error.detail, error.headers)
     if isinstance(error, UNAVAILABLE):
+        log.warning("request could not be served", reason=outage(error))
         return ProblemError(503, outage(error), RETRY_AFTER)
     log.error("request raised an exception", exc_info=error)
     return ProblemError(500, "the service failed; its log has more under this answer's X-Request-ID")
@@ -89,7 +90,8 @@ async def answer_with_problem(request: Request, error: Exception) -> Response:
     # The router names the methods of the first route on the path alone.
     methods = request.app.openapi()["paths"].get(getattr(request.scope.get("route"), "path", None))
     if response.status_code == 405 and methods:
-        response.headers["Allow"] = ", ".join(sorted(methods)).upper()
+        allowed = [*methods, "head"] if "get" in methods else methods
+        response.headers["Allow"] = ", ".join(sorted(allowed)).upper()
     return response
 
 

@@ -3,6 +3,7 @@
 import signal
 import socket
 import sys
+from collections.abc import Callable
 
 import structlog
 import uvicorn
@@ -11,9 +12,9 @@ from app.api.application import create_app
 from app.settings import Settings
 
 
-def run_server(settings: Settings, listener: socket.socket) -> None:
+def run_server(settings: Settings, listener: socket.socket, worker_fault: Callable[[], str | None]) -> None:
     """Until SIGINT or SIGTERM."""
-    app = create_app(settings, closing=lambda: server.should_exit)
+    app = create_app(settings, closing=lambda: server.should_exit, worker_fault=worker_fault)
     config = uvicorn.Config(
         app,
         lifespan="on",
@@ -34,5 +35,5 @@ def run_server(settings: Settings, listener: socket.socket) -> None:
     url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
     structlog.get_logger().info("listening", url=url, keys=len(settings.api_keys))
     if sys.stdout.isatty():
-        print(f"Try it at {url}/docs")
+        print(f"Try it at {url}{settings.path_prefix}/docs")
     server.run([listener])

@@ -9,6 +9,7 @@ import psycopg
 
 from app.jobs.transitions import ENDED_CHANNEL
 from app.store.database import connection_string
+from app.store.sessions import pin_async
 
 
 class Endings:
@@ -21,6 +22,7 @@ class Endings:
         while True:
             with suppress(psycopg.Error):
                 async with await psycopg.AsyncConnection.connect(self._target, autocommit=True) as connection:
+                    await pin_async(connection)
                     await connection.execute(f"LISTEN {ENDED_CHANNEL}")
                     async for notification in connection.notifies():
                         for event in self._waiting.get(notification.payload, ()):

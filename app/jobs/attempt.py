@@ -2,8 +2,8 @@
 
 import threading
 import time
-from dataclasses import replace
-from uuid import UUID
+from dataclasses import dataclass, replace
+from itertools import count
 
 import sqlalchemy as sa
 import structlog
@@ -13,8 +13,8 @@ from app.jobs.isolation import Child, ChildDiedError, MemoryLimitError, child
 from app.jobs.leases import Interruption, Lease
 from app.jobs.transitions import Ending, evict_writers, failure
 from app.settings import Settings
-from app.store.database import UNAVAILABLE
 from app.store.models import Progress
+from app.store.outages import UNAVAILABLE, outage
 from app.store.reading import has_allocation
 
 # The engine keeps to the time limit by itself. This much later, it is killed.
@@ -24,6 +24,13 @@ _RENEWAL_S = 0.25
 _GLANCE_S = 0.05
 
 log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Extension:
+    """From the solving process: more time in which to store a result, or, below zero, what it did not need of that."""
+
+    seconds: float
 
 
 class Attempt:
@@ -71,15 +78,17 @@ class Attempt:
             match message:
                 case Progress():
                     self._progress = message
+                case Extension():
+                    deadline += message.seconds
                 case Interruption():
-                    setback = message
+                    setback, self._progress = message, leases.waiting_on(message.cause)
                 case Ending():
                     return message
         return setback
 
     def _record(self, result: Ending | Interruption | None, seconds: float) -> None:
         """Wait out an outage, unless told to stop: the lease then lapses, and another worker takes the job."""
-        while True:
+        for tries in count():
             try:
                 with self._database.begin() as connection:
                     final = result or self._overrun(connection)
@@ -88,7 +97,9 @@ class Attempt:
                         final = replace(final, timings_s=timings_s)
                     recorded = leases.release(connection, self._lease, final)
                 break
-            except UNAVAILABLE:
+            except UNAVAILABLE as error:
+                if tries == 0:
+                    log.warning("job is waiting", reason=outage(error))
                 if self._stopping.wait(RETRY_PAUSE_S):
                     return
         if not recorded:
@@ -108,10 +119,10 @@ class Attempt:
         return failure("time_limit", f"no allocation was found within {limit}")
 
 
-def attempt(database: sa.Engine, auction_id: UUID, ticket: int, settings: Settings, stopping: threading.Event) -> None:
+def attempt(database: sa.Engine, ticket: int, settings: Settings, stopping: threading.Event) -> None:
     with database.begin() as connection:
-        lease = leases.claim(connection, auction_id, ticket)
+        lease = leases.claim(connection, ticket)
     if lease is not None:
-        with structlog.contextvars.bound_contextvars(auction_id=str(auction_id), attempt=lease.attempt):
+        with structlog.contextvars.bound_contextvars(auction_id=str(lease.auction_id), attempt=lease.attempt):
             log.info("job started", waited_s=round(lease.waited_s, 3))
             Attempt(database, lease, settings, stopping).run()

@@ -32,7 +32,7 @@ def submit(connection: sa.Connection, owner: str, packed: PackedAuction, key: st
         return first
     _require_room(connection, owner, settings)
     auction_id, now = uuid4(), sa.func.clock_timestamp()
-    job = {"status": "queued", "ticket": issue_ticket(connection, auction_id), "attempts": 0, "timings_s": {}}
+    job = {"status": "queued", "ticket": issue_ticket(connection), "attempts": 0, "timings_s": {}}
     row = {
         "id": auction_id,
         "owner": owner,
@@ -124,6 +124,9 @@ def _require_room(connection: sa.Connection, owner: str, settings: Settings) -> 
         raise QueueFullError(f"your queued jobs are at {settings.describe('max_queued_jobs')}")
 
 
-def _spelt_out(posted: PostedPrices, periods: int) -> tuple[dict[str, list[float]], list[float] | None]:
-    reserve = None if posted.reserve_price is None else per_period(posted.reserve_price, periods)
-    return {zone: per_period(series, periods) for zone, series in posted.prices.items()}, reserve
+def _spelt_out(posted: PostedPrices, periods: int) -> tuple[object, ...]:
+    """A form in which one number for all periods equals the list that repeats it."""
+    energy = {zone: per_period(series, periods) for zone, series in posted.prices.items()}
+    reserves = {reserve: per_period(series, periods) for reserve, series in posted.reserve_prices.items()}
+    spinning = None if posted.reserve_price is None else per_period(posted.reserve_price, periods)
+    return energy, reserves, spinning

@@ -1,17 +1,20 @@
 """Running a function in a process of its own, forked from a server that has its modules loaded already."""
 
 import gc
+import importlib
 import multiprocessing
 import os
 import pkgutil
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
 import psutil
+
+from app.jobs import forkserver
 
 _FORKSERVER = multiprocessing.get_context("forkserver")
 # Starting a process also collects the exit codes of the others, which is not safe from two threads.
@@ -52,7 +55,7 @@ class Child:
             with _BOOKKEEPING:
                 self._process.join(1)
                 code = self._process.exitcode or 0
-        raise ChildDiedError(f"was killed by signal {-code}" if code < 0 else f"ended with exit code {code}")
+        raise ChildDiedError(describe_exit(code))
 
     def kill(self) -> None:
         with suppress(psutil.NoSuchProcess):
@@ -60,15 +63,20 @@ class Child:
                 self._handle.kill()
 
 
-def preload(modules: Sequence[str]) -> None:
-    """Name what the fork server imports. It starts with the first child, and again if it dies."""
+def describe_exit(code: int) -> str:
+    return f"was killed by signal {-code}" if code < 0 else f"ended with exit code {code}"
+
+
+def preload(*modules: str) -> None:
+    """Name what the fork server imports. It starts with the first child, and again if it dies or loses its socket."""
     os.environ.update(_ENVIRONMENT)
     # Each child runs the `hullprice` script again, up to its import of app.cli.
     _FORKSERVER.set_forkserver_preload(["app.cli", __name__, *modules])
 
 
-def wait_for_preload() -> None:
-    with child(f"{__name__}:_greet", memory_mb=2**20) as first:
+def wait_for_preload(module: str) -> None:
+    """Raises ChildDiedError if `module` cannot be imported, which the fork server itself passes over."""
+    with child(f"{__name__}:_greet", module, memory_mb=2**20) as first:
         while first.receive(1) is None:
             continue
 
@@ -81,9 +89,13 @@ def child(target: str, *arguments: object, memory_mb: int) -> Iterator[Child]:
     with messages:
         with outbox, _BOOKKEEPING:
             try:
+                if not forkserver.is_serving():
+                    forkserver.renew()
                 process.start()
-            except (EOFError, OSError):
+            except (EOFError, BrokenPipeError, ConnectionResetError):
                 raise ChildDiedError("could not be started") from None
+            except OSError as error:
+                raise ChildDiedError(f"could not be started: {error.strerror or error}") from None
         running = Child(process, messages, memory_mb)
         try:
             yield running
@@ -113,7 +125,8 @@ def _main(target: str, outbox: Connection, arguments: tuple[object, ...]) -> Non
     pkgutil.resolve_name(target)(outbox.send, *arguments)
 
 
-def _greet(send: Callable[[object], None]) -> None:
+def _greet(send: Callable[[object], None], module: str) -> None:
+    importlib.import_module(module)
     send("ready")
 
 

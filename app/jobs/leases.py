@@ -10,9 +10,11 @@ from app.jobs.transitions import Ending, end, evict_writers, failure, requeue
 from app.market.auction import Options
 from app.store import asked
 from app.store.models import Progress
+from app.store.outages import DISK_FULL
 from app.store.requests import read_terms
 from app.store.tables import auctions
 from app.store.tallies import tally
+from app.store.turns import next_in_turn, note_served
 
 MOST_ATTEMPTS = 3
 FIRST_STAGE = Progress(stage="loading", gap=None)
@@ -38,18 +40,24 @@ class Interruption:
     """Toward MOST_ATTEMPTS."""
 
 
-def claim(connection: sa.Connection, auction_id: UUID, ticket: int) -> Lease | None:
-    """None if the job was cancelled, deleted or queued anew since the ticket was issued."""
+def claim(connection: sa.Connection, ticket: int) -> Lease | None:
+    """Start the job whose turn it is. None if the ticket's holder was cancelled, deleted or queued anew meanwhile."""
+    holds_it = sa.select(auctions.c.id).where(auctions.c.ticket == ticket, auctions.c.status == "queued")
+    if (holder := connection.scalar(holds_it.with_for_update(key_share=True))) is None:
+        return None
+    auction_id, owner, own_ticket = next_in_turn(connection)
+    # The two swap tickets, so that each job that still waits has one that still waits.
+    connection.execute(auctions.update().where(auctions.c.id == holder).values(ticket=own_ticket))
+    note_served(connection, owner)
     now = sa.func.now()
     statement = (
         auctions.update()
-        .where(auctions.c.id == auction_id, auctions.c.ticket == ticket, auctions.c.status == "queued")
-        .values(status="running", attempts=auctions.c.attempts + 1, progress=FIRST_STAGE.model_dump())
+        .where(auctions.c.id == auction_id)
+        .values(status="running", ticket=ticket, attempts=auctions.c.attempts + 1, progress=FIRST_STAGE.model_dump())
         .values(heartbeat_at=now, started_at=sa.func.coalesce(auctions.c.started_at, now))
         .returning(auctions.c.attempts, (now - auctions.c.queued_at).label("waited"))
     )
-    if (row := connection.execute(statement).first()) is None:
-        return None
+    row = connection.execute(statement).one()
     rules, options = asked.pending(connection, auction_id), read_terms(connection, auction_id).options
     return Lease(auction_id, ticket, row.attempts, rules, options, max(0.0, row.waited.total_seconds()))
 
@@ -58,6 +66,18 @@ def renew(connection: sa.Connection, lease: Lease, progress: Progress) -> bool:
     """False once the lease is lost."""
     statement = auctions.update().where(_is_held(lease)).values(heartbeat_at=sa.func.now())
     return connection.execute(statement.values(progress=progress.model_dump())).rowcount > 0
+
+
+def waiting_on(cause: str) -> Progress:
+    """Of a job that is waiting out an outage."""
+    return Progress(stage=f"waiting: {cause}", gap=None)
+
+
+def is_waiting_for_room(connection: sa.Connection, lease_s: float) -> bool:
+    """Whether some job cannot store its results for a full disk."""
+    running = sa.and_(auctions.c.status == "running", auctions.c.heartbeat_at > ago(lease_s))
+    waiting = auctions.c.progress["stage"].as_string() == waiting_on(DISK_FULL).stage
+    return connection.execute(sa.select(sa.exists().where(running, waiting))).scalar_one()
 
 
 def hold(connection: sa.Connection, lease: Lease) -> bool:
@@ -105,7 +125,7 @@ def _interrupt(connection: sa.Connection, auction_id: UUID, attempts: int, inter
         requeue(connection, auction_id, attempts=attempts)
         tally(connection, "retried", {})
     else:
-        detail = f"the job was tried {attempts} times and crashed each time; the last time, {interruption.cause}"
+        detail = f"the job was tried {attempts} times and cut short each time; the last time, {interruption.cause}"
         end(connection, auction_id, failure("internal", detail))
 
 

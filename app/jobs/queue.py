@@ -1,7 +1,8 @@
-"""The procrastinate queue. An entry is a ticket for one attempt at an auction's job.
+"""The procrastinate queue. An entry is a ticket for one attempt at a job.
 
-The auction's row names the one ticket that is valid. Every retry gets a new one, so a worker that holds an old ticket
-can change nothing, and it does not matter what it does to the ticket itself.
+Each queued auction's row names one ticket, and a worker that takes any of them starts the job whose turn it is. From
+then on that ticket alone is valid for the job. Every retry gets a new one, so a worker that holds an old ticket can
+change nothing, and it does not matter what it does to the ticket itself.
 """
 
 from datetime import datetime, timedelta
@@ -23,10 +24,13 @@ _EVENTS = sa.table("procrastinate_events", sa.column("job_id"), sa.column("at", 
 _WORKERS = sa.table("procrastinate_workers", sa.column("last_heartbeat", sa.DateTime))
 
 
-def issue_ticket(connection: sa.Connection, auction_id: UUID, *, retry: bool = False) -> int:
-    """In the caller's transaction. A retry has waited its turn already, so it goes first."""
-    task = _APP.configure_task(TASK, connection=driver(connection), priority=int(retry))
-    return task.defer(auction_id=str(auction_id))
+def issue_ticket(connection: sa.Connection) -> int:
+    """In the caller's transaction."""
+    try:
+        return _APP.configure_task(TASK, connection=driver(connection)).defer()
+    except procrastinate.exceptions.ConnectorException as error:
+        # What the database said tells an outage from a fault.
+        raise error.__cause__ or error from None
 
 
 def withdraw_ticket(connection: sa.Connection, auction_id: UUID) -> None:

@@ -13,7 +13,7 @@ import structlog
 
 from app.engine.run import solve
 from app.jobs import leases
-from app.jobs.attempt import RETRY_PAUSE_S
+from app.jobs.attempt import RETRY_PAUSE_S, Extension
 from app.jobs.isolation import long_lived
 from app.jobs.leases import Interruption, Lease
 from app.jobs.transitions import Ending, failure, writer_name
@@ -24,17 +24,21 @@ from app.market.results import Allocation, RuleResult
 from app.market.warnings import allocation_warnings
 from app.settings import Settings
 from app.store import asked
-from app.store.database import UNAVAILABLE, open_database, outage
+from app.store.database import open_database
 from app.store.models import Progress, Provenance
+from app.store.outages import UNAVAILABLE, outage
 from app.store.reading import has_allocation, read_allocation
 from app.store.requests import read_auction
 from app.store.warnings import add_warnings
 from app.store.writing import write_allocation, write_result
 
-Send = Callable[[Progress | Interruption | Ending], None]
+Send = Callable[[Progress | Extension | Interruption | Ending], None]
 Value = TypeVar("Value")
 
 _VERSIONS = {"hullprice_version": version("hullprice"), "highs_version": version("highspy")}
+# The time that the worker allows for storing, beyond the time limit: some ten times what it usually takes.
+_ROW_S, _SERIES_VALUE_S = 5e-4, 1e-5
+_LONGEST_PAUSE_S = 4.0
 
 log = structlog.get_logger()
 
@@ -49,6 +53,7 @@ class Job:
     def __init__(self, send: Send, lease: Lease, time_limit_s: float, settings: Settings) -> None:
         self._began = time.monotonic()
         self._send, self._lease, self._storing_s = send, lease, 0.0
+        self._progress = leases.FIRST_STAGE
         self._database = open_database(settings.dsn, writer_name(lease.auction_id))
         options = lease.options.model_copy(update={"time_limit_s": time_limit_s})
         self._provenance = Provenance(**_VERSIONS, options=options, threads=settings.threads)
@@ -71,7 +76,8 @@ class Job:
         return Ending("succeeded", unreached=unreached, timings_s=timings_s)
 
     def progress(self, stage: str, gap: float | None) -> None:
-        self._send(Progress(stage=stage, gap=gap if gap is not None and math.isfinite(gap) else None))
+        self._progress = Progress(stage=stage, gap=gap if gap is not None and math.isfinite(gap) else None)
+        self._send(self._progress)
 
     def allocation(self, allocation: Allocation) -> None:
         """Its warnings are stored with it, since a retry that finds the allocation does not give them again."""
@@ -81,10 +87,15 @@ class Job:
             write_allocation(connection, self._lease.auction_id, self._auction, allocation, self._provenance)
             add_warnings(connection, self._lease.auction_id, warnings)
 
-        self._store(write)
+        self._store(write, series=len(allocation.orders) + len(allocation.lines) + len(allocation.net_export_mw))
 
     def result(self, result: RuleResult) -> None:
-        self._store(lambda to: write_result(to, self._lease.auction_id, result, self._provenance))
+        preferred = sum(len(agent.orders) + len(agent.net_export_mw or ()) for agent in result.preferred)
+        self._store(
+            lambda to: write_result(to, self._lease.auction_id, result, self._provenance),
+            rows=len(result.agents),
+            series=len(result.pricing.prices) + preferred,
+        )
 
     def warning(self, sentence: str) -> None:
         self._store(lambda to: add_warnings(to, self._lease.auction_id, [sentence]))
@@ -96,30 +107,43 @@ class Job:
             allocation = read_allocation(connection, auction_id) if has_allocation(connection, auction_id) else None
         return auction, allocation, asked.read_posted(connection, auction_id, self._lease.rules)
 
-    def _store(self, write: Callable[[sa.Connection], None]) -> None:
+    def _store(self, write: Callable[[sa.Connection], None], *, rows: int = 0, series: int = 0) -> None:
+        """The worker's clock stops meanwhile, so that a large result found just in time is not lost to it."""
         began = time.monotonic()
+        allowed_s = (rows + series) * _ROW_S + series * self._auction.periods * _SERIES_VALUE_S
+        self._send(Extension(allowed_s))
         self._transact(write)
-        self._storing_s += time.monotonic() - began
+        spent_s = time.monotonic() - began
+        self._send(Extension(min(spent_s - allowed_s, 0.0)))
+        self._storing_s += spent_s
 
     def _transact(self, work: Callable[[sa.Connection], Value]) -> Value:
         """Commit `work` only under the lease, which is checked last so that a long write does not block its renewal.
 
         An outage is waited out. The worker is told of it, so that an overrun is then no fault of the auction.
         """
+        pause_s, reported = RETRY_PAUSE_S, None
         while True:
             try:
                 with self._database.begin() as connection:
                     value = work(connection)
                     if not leases.hold(connection, self._lease):
                         raise LeaseLostError
-                return value
+                break
             except UNAVAILABLE as error:
-                self._send(Interruption(outage(error)))
-                time.sleep(RETRY_PAUSE_S)
+                if outage(error) != reported:
+                    reported = outage(error)
+                    log.warning("job is waiting", reason=reported)
+                    self._send(Interruption(reported))
+                time.sleep(pause_s)
+                pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
+        if reported is not None:
+            self._send(self._progress)
+        return value
 
 
 def run(send: Send, lease: Lease, time_limit_s: float, settings: Settings) -> None:
-    configure_logging(settings.log_level)
+    configure_logging(settings.log_level, settings.log_format)
     structlog.contextvars.bind_contextvars(auction_id=str(lease.auction_id), attempt=lease.attempt)
     # After each exchange with the database, a write waits this long for the engine's other thread to yield.
     sys.setswitchinterval(0.001)

@@ -35,10 +35,11 @@ def failure(code: Literal["infeasible", "time_limit", "internal"], detail: str) 
 def requeue(connection: sa.Connection, auction_id: UUID, *, attempts: int | None = None) -> None:
     """A retry of the same job after so many `attempts`, or else a new job."""
     withdraw_ticket(connection, auction_id)
-    ticket = issue_ticket(connection, auction_id, retry=attempts is not None)
+    ticket = issue_ticket(connection)
     cleared = dict.fromkeys(("progress", "error_code", "error_detail", "finished_at"))
-    fresh = {"attempts": 0, "queued_at": sa.func.now()} if attempts is None else {"attempts": attempts}
-    _update(connection, auction_id, status="queued", ticket=ticket, **cleared, **fresh)
+    new_job = {"attempts": 0, "queued_at": sa.func.now(), "heartbeat_at": None}
+    job = new_job if attempts is None else {"attempts": attempts}
+    _update(connection, auction_id, status="queued", ticket=ticket, **cleared, **job)
 
 
 def end(connection: sa.Connection, auction_id: UUID, ending: Ending) -> None:

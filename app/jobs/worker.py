@@ -3,19 +3,23 @@
 import asyncio
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from uuid import UUID
 
 import procrastinate
 import sqlalchemy as sa
 import structlog
 
-from app.jobs import isolation, leases
+from app.jobs import leases
 from app.jobs.attempt import attempt
+from app.jobs.isolation import ChildDiedError
 from app.jobs.queue import TASK, sweep_tickets
+from app.jobs.warming import Warmer
 from app.settings import Settings
-from app.store.database import UNAVAILABLE, connection_string, open_database, outage
+from app.store.database import connection_string, open_database
+from app.store.outages import UNAVAILABLE, outage, require_writable
 from app.store.schema import schema_fault
+from app.store.sessions import pin_async
 
 # A notification brings a job at once. Polling covers for one that is missed.
 _POLL_S = 0.5
@@ -30,29 +34,32 @@ class Worker:
         self._database = open_database(settings.dsn, "hullprice worker", idle_limit_s=settings.lease_s)
         self._connected = threading.Event()
         self._disconnections = 0
+        self._warmer = Warmer(self._database, self.stopping)
+        self._engine_failure: ChildDiedError | None = None
 
-    def warm_up(self) -> None:
-        isolation.preload(["app.jobs.preload"])
-        isolation.wait_for_preload()
-
-    def run(self) -> None:
-        """Until `stopping` is set. A running job is then handed back."""
+    def run(self, when_loaded: Callable[[], None]) -> None:
+        """Until `stopping` is set, when a running job is handed back. Raises ChildDiedError without an engine."""
+        self._warmer.warm_up()
+        when_loaded()
         threading.Thread(target=self._patrol, daemon=True).start()
         while not self.stopping.is_set():
             if not self._connected.wait(_POLL_S):
                 continue
             try:
                 asyncio.run(self._consume())
-            except (procrastinate.exceptions.ConnectorException, *UNAVAILABLE):
-                log.warning("worker lost its place in the queue and will rejoin")
+            except (procrastinate.exceptions.ConnectorException, *UNAVAILABLE) as error:
+                log.warning("worker lost its place in the queue and will rejoin", reason=outage(error))
                 self.stopping.wait(_POLL_S)
+        if self._engine_failure is not None:
+            raise self._engine_failure
         log.info("worker stopped")
 
     async def _consume(self) -> None:
         """Until an outage, since procrastinate's worker then stops listening without a word. A job runs on."""
         disconnections, lease_s = self._disconnections, self._settings.lease_s
         target = connection_string(self._settings.dsn, "hullprice queue")
-        queue = procrastinate.App(connector=procrastinate.PsycopgConnector(conninfo=target, min_size=1, timeout=3))
+        connector = procrastinate.PsycopgConnector(conninfo=target, configure=pin_async, min_size=1, timeout=3)
+        queue = procrastinate.App(connector=connector)
         queue.task(name=TASK, pass_context=True)(self._solve)
         async with queue.open_async():
             working = asyncio.create_task(
@@ -71,9 +78,19 @@ class Worker:
             with suppress(asyncio.CancelledError):
                 await working
 
-    def _solve(self, context: procrastinate.JobContext, auction_id: str) -> None:
-        if context.job.id is not None:
-            attempt(self._database, UUID(auction_id), context.job.id, self._settings, self.stopping)
+    def _solve(self, context: procrastinate.JobContext, /, **_arguments_of_an_old_ticket: str) -> None:
+        """A ticket that comes to nothing here is replaced by the patrol, and its job keeps its place."""
+        assert context.job.id is not None
+        try:
+            # A fork server that was lost is replaced on no job's time.
+            self._warmer.warm_up()
+            if not self.stopping.is_set():
+                attempt(self._database, context.job.id, self._settings, self.stopping)
+        except ChildDiedError as error:
+            self._engine_failure = error
+            self.stopping.set()
+        except UNAVAILABLE as error:
+            log.warning("worker could not start a job", reason=outage(error))
 
     def _patrol(self) -> None:
         reported = None
@@ -84,6 +101,7 @@ class Worker:
                     trouble = schema_fault(connection)
                     connection.commit()
                     if trouble is None:
+                        require_writable(connection)
                         reported = None
                         self._connected.set()
                         self._reap_until_stopped(connection)

@@ -1,5 +1,6 @@
 """Reading the state of auctions. Each is visible to its owner alone."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 from uuid import UUID
@@ -8,8 +9,10 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from app.store.errors import NotFoundError
-from app.store.models import AuctionState, Status
+from app.store.models import AuctionState, Progress, Status
+from app.store.starting import starting_stage
 from app.store.tables import asked_rules, auctions
+from app.store.turns import PLACES
 
 _UNREACHED = (
     sa.select(
@@ -40,7 +43,7 @@ def read_state(connection: sa.Connection, owner: str, auction_id: UUID) -> Aucti
     row = connection.execute(_STATE.where(auctions.c.id == auction_id, auctions.c.owner == owner)).first()
     if row is None:
         raise _missing(auction_id)
-    return _state(row)
+    return _with_queue(connection, [_state(row)])[0]
 
 
 def list_states(
@@ -52,7 +55,7 @@ def list_states(
         query = query.where(auctions.c.status == status)
     if before is not None:
         query = query.where(sa.tuple_(auctions.c.created_at, auctions.c.id) < before)
-    return [_state(row) for row in connection.execute(query.limit(limit))]
+    return _with_queue(connection, [_state(row) for row in connection.execute(query.limit(limit))])
 
 
 def prune(connection: sa.Connection, older_than_s: float, *, dry_run: bool = False) -> int:
@@ -71,6 +74,21 @@ def prune(connection: sa.Connection, older_than_s: float, *, dry_run: bool = Fal
 def _state(row: sa.Row[*tuple[Any, ...]]) -> AuctionState:
     error = row.error_code and {"code": row.error_code, "detail": row.error_detail}
     return AuctionState.model_validate({**row._mapping, "error": error, "unreached_rules": row.unreached or {}})
+
+
+def _with_queue(connection: sa.Connection, states: Sequence[AuctionState]) -> list[AuctionState]:
+    """Give each queued job its place, and say so if a worker is still starting."""
+    if not (queued := [state.id for state in states if state.status == "queued"]):
+        return list(states)
+    places = dict(connection.execute(sa.select(PLACES.c.id, PLACES.c.place).where(PLACES.c.id.in_(queued))).all())
+    stage = starting_stage(connection)
+    progress = None if stage is None else Progress(stage=stage, gap=None)
+    return [
+        state.model_copy(update={"queue_position": places[state.id], "progress": progress})
+        if state.id in places
+        else state
+        for state in states
+    ]
 
 
 def _missing(auction_id: UUID) -> NotFoundError:

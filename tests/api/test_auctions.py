@@ -79,7 +79,10 @@ def test_one_idempotency_key_makes_one_auction_even_all_at_once(client, service_
 
 def test_deleting_leaves_no_row_behind(client, service_database_url):
     path = client.solve(EVERYTHING)
-    tables = "SELECT table_name FROM information_schema.columns WHERE column_name = 'auction_id'"
+    tables = (
+        "SELECT table_name FROM information_schema.columns JOIN information_schema.tables"
+        " USING (table_schema, table_name) WHERE column_name = 'auction_id' AND table_type = 'BASE TABLE'"
+    )
 
     def counts():
         count = "SELECT count(*) FROM {} WHERE auction_id = %s"
@@ -91,6 +94,17 @@ def test_deleting_leaves_no_row_behind(client, service_database_url):
     assert max(counts()) == 0
     problem(client.get(path), 404)
     problem(client.delete(path), 404)
+
+
+def test_other_reserve_prices_under_the_same_name_are_no_repeat(client):
+    path = client.solve(example(reserves=[{"id": "up", "mw": 0}], rules=[]))
+
+    def post(price):
+        posted = {"name": "mine", "prices": {"A": 50, "B": 50}, "reserve_prices": {"up": price}}
+        return client.post(f"{path}/prices", json=posted).status_code
+
+    assert [post(3), post([3]), post(4)] == [202, 202, 409]
+    client.finish(path)
 
 
 def test_cancelling_a_job_that_has_ended_changes_nothing(client):
@@ -132,4 +146,4 @@ def test_unknown_paths_and_methods_are_problems_too(client):
     for path in ("/v2", "/v1/auctions/7", f"/v1/auctions/{UNKNOWN}", f"/v1/auctions/{UNKNOWN}/pricings/%00"):
         problem(client.get(path), 404)
     problem(response := client.put("/v1/auctions"), 405)
-    assert response.headers["allow"] == "GET, POST"
+    assert response.headers["allow"] == "GET, HEAD, POST"

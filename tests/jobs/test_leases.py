@@ -33,16 +33,16 @@ def go_silent(connection):
 
 
 def test_a_ticket_is_good_once(connection, auction_id):
-    assert leases.claim(connection, auction_id, ticket(connection)).attempt == 1
-    assert leases.claim(connection, auction_id, ticket(connection)) is None
+    assert leases.claim(connection, ticket(connection)).attempt == 1
+    assert leases.claim(connection, ticket(connection)) is None
 
 
 def test_an_old_lease_can_change_nothing_while_another_worker_runs_the_job(connection, auction_id):
-    old = leases.claim(connection, auction_id, ticket(connection))
+    old = leases.claim(connection, ticket(connection))
     assert leases.reap(connection, 30) is None
     go_silent(connection)
     assert leases.reap(connection, 30) == auction_id
-    new = leases.claim(connection, auction_id, ticket(connection))
+    new = leases.claim(connection, ticket(connection))
     state = read_state(connection, "me", auction_id)
 
     assert not leases.hold(connection, old)
@@ -62,13 +62,13 @@ def test_a_job_whose_ticket_was_taken_and_never_used_is_queued_again(connection,
     connection.execute(sa.text(loss))
     connection.execute(age)
     assert leases.reap(connection, 30) == auction_id
-    assert leases.claim(connection, auction_id, first) is None
-    assert leases.claim(connection, auction_id, ticket(connection)).attempt == 1
+    assert leases.claim(connection, first) is None
+    assert leases.claim(connection, ticket(connection)).attempt == 1
 
 
 def test_a_job_that_takes_down_three_workers_fails(connection, auction_id):
     for _ in range(3):
-        leases.claim(connection, auction_id, ticket(connection))
+        leases.claim(connection, ticket(connection))
         go_silent(connection)
         assert leases.reap(connection, 30) == auction_id
     state = read_state(connection, "me", auction_id)

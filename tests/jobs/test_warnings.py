@@ -26,7 +26,7 @@ def test_a_crash_neither_loses_nor_doubles_a_job_s_warnings(database_url, monkey
     with database.begin() as connection:
         packed = pack(parse_auction(example(rules=["ip"], import_warnings=IMPORTED)))
         auction_id = intake.submit(connection, "me", packed, None, settings)
-        lease = leases.claim(connection, auction_id, connection.scalar(sa.text("SELECT ticket FROM auctions")))
+        lease = leases.claim(connection, connection.scalar(sa.text("SELECT ticket FROM auctions")))
     monkeypatch.setattr(solving, "allocation_warnings", lambda *_: ["load went unserved"])
 
     class CrashesOnceItHasCleared(solving.Job):

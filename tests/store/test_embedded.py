@@ -31,12 +31,13 @@ def test_it_is_private_and_loosens_no_folder(tmp_path, name):
     folders = [home, *home.parents, *Path(psycopg.__file__).parents]
     before = permissions(folders)
     with embedded_postgres(home / name) as url:
-        server, sockets = postmaster(home / name), Path(conninfo_to_dict(url)["host"])
+        server, sockets = postmaster(home / name), Path(conninfo_to_dict(url)["host"]).resolve()
         assert query(url, "SHOW server_version_num")[0][0].startswith("18")
         assert server.net_connections("inet") == []
         assert server.uids().effective == (os.geteuid() or NOBODY)
-        for private in (sockets.parent, home / name / "postgres"):
-            assert (stat.S_IMODE(private.stat().st_mode), private.stat().st_uid) == (0o700, os.geteuid())
+        private = home / name / "postgres"
+        assert sockets.parent == private
+        assert (stat.S_IMODE(private.stat().st_mode), private.stat().st_uid) == (0o700, os.geteuid())
         with pytest.raises(psycopg.OperationalError, match="password"):
             psycopg.connect(url, password="guess")
         with pytest.raises(psycopg.DataError):

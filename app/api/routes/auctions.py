@@ -24,6 +24,7 @@ from app.market.examples import EXAMPLES
 from app.market.limits import Limits
 from app.market.parsing import parse_auction
 from app.store.auctions import list_states, read_state
+from app.store.database import snapshot
 from app.store.models import ACTIVE, AuctionState, Status
 from app.store.requests import PackedAuction, pack, read_request
 
@@ -70,7 +71,7 @@ def list_auctions(
     if cursor is not None:
         microseconds, last_id = cursor.split("-")
         before = _EPOCH + int(microseconds) * _MICROSECOND, UUID(last_id)
-    with service.database.connect() as connection:
+    with snapshot(service.database) as connection:
         states = list_states(connection, owner, status, before, limit + 1)
     if len(states) <= limit:
         return AuctionPage(items=states, next_cursor=None)
@@ -89,7 +90,7 @@ async def get_auction(
     """The state of the auction's job."""
 
     def read() -> AuctionState:
-        with service.database.connect() as connection:
+        with snapshot(service.database) as connection:
             return read_state(connection, owner, auction_id)
 
     deadline = time.monotonic() + wait

@@ -6,11 +6,10 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
 from app.api.context import Service
 from app.api.metrics import exposition
-from app.api.problems import RETRY_AFTER, ProblemError, documented
+from app.api.problems import documented
 from app.api.schemas import Health, Readiness
 from app.jobs.queue import live_workers
-from app.store.database import UNAVAILABLE
-from app.store.schema import schema_fault
+from app.store.outages import UNAVAILABLE
 from app.store.tallies import read_figures
 
 router = APIRouter(tags=["operations"])
@@ -24,11 +23,8 @@ async def get_health() -> Health:
 
 @router.get("/readyz", responses=documented(503))
 def get_readiness(service: Service) -> Readiness:
-    """Whether auctions can be taken. If not, the 503 says why."""
-    with service.probe.connect() as connection:
-        if fault := schema_fault(connection):
-            raise ProblemError(503, fault, RETRY_AFTER)
-        return Readiness(status="ok", workers=live_workers(connection, service.settings.lease_s))
+    """Whether auctions can be taken and solved. If not, the 503 says why."""
+    return Readiness(status="ok", workers=service.readiness.require_ready(service.probe))
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

@@ -27,15 +27,15 @@ def operating(**flags: Any) -> Iterator["Settings"]:
 
     from app.logs import configure_logging
     from app.settings import Settings
-    from app.store.database import UNAVAILABLE, outage
     from app.store.errors import SetupError
+    from app.store.outages import UNAVAILABLE, outage
 
     try:
         settings = Settings(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as error:
         faults = (f"HULLPRICE_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
         refuse("; ".join(faults).replace("Value error, ", ""), 2)
-    configure_logging(settings.log_level)
+    configure_logging(settings.log_level, settings.log_format)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _unwind)
     try:

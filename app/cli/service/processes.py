@@ -1,10 +1,7 @@
 """`hullprice serve` and `hullprice worker`."""
 
-import os
 import signal
 import socket
-import subprocess
-import sys
 import threading
 from contextlib import ExitStack
 from ipaddress import ip_address
@@ -26,25 +23,28 @@ def serve(
     data_dir: DataDir = None,
     worker: Annotated[bool, typer.Option(help="Run a worker beside the API.")] = True,
     threads: Threads = None,
+    path_prefix: Annotated[str | None, typer.Option(help="The path at which a proxy offers the service.")] = None,
     allow_unauthenticated: Annotated[
         bool, typer.Option("--allow-unauthenticated", help="Listen beyond loopback although there are no keys.")
     ] = False,
 ) -> None:
     """Migrate the database, then run the API and a worker."""
     flags = {"host": host, "port": port, "threads": threads, "allow_unauthenticated": allow_unauthenticated or None}
-    with operating(data_dir=data_dir, **flags) as given, ExitStack() as stack:
+    with operating(data_dir=data_dir, path_prefix=path_prefix, **flags) as given, ExitStack() as stack:
+        from app.jobs.companion import Companion
         from app.store.schema import migrate
         from app.supervision import supervised
 
         listener = stack.enter_context(_bind(given))
         settings = stack.enter_context(with_database(given, share=False))
         migrate(settings.dsn)
+        companion = Companion(settings)
         if worker:
-            stack.enter_context(supervised("worker", lambda: _start_worker(settings), signal.SIGTERM))
+            stack.enter_context(supervised("worker", companion.start, signal.SIGTERM))
 
         from app.api.server import run_server
 
-        run_server(settings, listener)
+        run_server(settings, listener, companion.fault)
 
 
 def worker(
@@ -54,6 +54,7 @@ def worker(
 ) -> None:
     """Take jobs from the queue, one at a time. Any number of workers can share a database."""
     with operating(threads=threads, data_dir=data_dir) as settings:
+        from app.jobs import companion
         from app.jobs.isolation import ChildDiedError
         from app.jobs.worker import Worker
         from app.store.embedded.server import running_url
@@ -63,15 +64,17 @@ def worker(
                 refuse(f"set HULLPRICE_DATABASE_URL, or first start `hullprice serve` on {settings.data_dir}", 2)
             settings = settings.with_database(url)
         if until_stdin_closes:
-            threading.Thread(target=_stop_with_stdin, daemon=True).start()
+            threading.Thread(target=companion.stop_with_service, daemon=True).start()
+        tell = companion.tell_service if until_stdin_closes else lambda _: None
         running = Worker(settings)
-        try:
-            running.warm_up()
-        except ChildDiedError:
-            refuse("the engine could not be loaded", 1)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: threading.Thread(target=running.stopping.set).start())
-        running.run()
+        try:
+            running.run(when_loaded=lambda: tell(companion.READY))
+        except ChildDiedError as error:
+            reason = f"the engine could not be loaded: its process {error}"
+            tell(reason)
+            refuse(reason, 1)
 
 
 def _bind(settings: "Settings") -> socket.socket:
@@ -87,15 +90,3 @@ def _bind(settings: "Settings") -> socket.socket:
     except (OSError, UnicodeError) as error:
         refuse(f"cannot listen on {settings.host}, port {settings.port}: {error}", 1)
     return listener
-
-
-def _start_worker(settings: "Settings") -> subprocess.Popen[bytes]:
-    """It stops when its standard input closes, and so does not outlive a service that is killed."""
-    command = [sys.executable, "-P", "-m", "app.cli", "worker", "--until-stdin-closes", f"--threads={settings.threads}"]
-    return subprocess.Popen(command, env=os.environ | {"HULLPRICE_DATABASE_URL": settings.dsn}, stdin=subprocess.PIPE)
-
-
-def _stop_with_stdin() -> None:
-    while os.read(0, 1024):
-        continue
-    os.kill(os.getpid(), signal.SIGTERM)

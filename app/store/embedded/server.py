@@ -5,7 +5,6 @@ import os
 import shutil
 import signal
 import subprocess
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -18,12 +17,15 @@ from app.store.database import connection_string
 from app.store.embedded.cluster import USER, Cluster, write_private
 from app.store.embedded.programs import environment, hand_over, server_command
 from app.store.errors import SetupError
+from app.store.outages import DISK_FULL, has_no_room
 from app.supervision import supervised
 
 _LONGEST_SOCKET_FOLDER = 85
 _START_LIMIT_S = 300
 # A failed statement, and the detail of its error, can quote a bid.
 _OPTIONS = ("listen_addresses=", "log_min_error_statement=panic", "log_error_verbosity=terse", "log_checkpoints=off")
+# Postgres works in its data folder, and from there the path is short enough for any socket.
+_SOCKET_OPTION = "unix_socket_directories=../socket"
 
 
 @contextmanager
@@ -36,10 +38,10 @@ def embedded_postgres(data_dir: Path) -> Iterator[str]:
             stack.enter_context(_locked(cluster))
             cluster.prepare()
             sockets = stack.enter_context(_socket_folder(cluster))
+            log = stack.enter_context(cluster.log_file.open("w"))
         except OSError as error:
             raise SetupError(f"the data folder {data_dir} cannot be used: {error}") from None
-        log = stack.enter_context(cluster.log_file.open("w"))
-        options = (*_OPTIONS, 'unix_socket_directories="{}"'.format(str(sockets).replace('"', '""')))
+        options = (*_OPTIONS, _SOCKET_OPTION)
         command = server_command("postgres", "-D", cluster.data, *(f"--{option}" for option in options))
 
         def start() -> subprocess.Popen[bytes]:
@@ -78,15 +80,24 @@ def _locked(cluster: Cluster) -> Iterator[None]:
 
 @contextmanager
 def _socket_folder(cluster: Cluster) -> Iterator[Path]:
-    """In the data folder, unless its path is too long for a socket or would read as a list of hosts."""
-    with ExitStack() as stack:
-        folder = cluster.folder / "socket"
-        if len(os.fsencode(folder)) > _LONGEST_SOCKET_FOLDER or "," in str(folder):
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hullprice-", dir="/tmp"))) / "socket"
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir(mode=0o700)
-        hand_over(folder)
+    """Make it in the data folder, where nothing cleans it away, and yield a path by which clients can reach it.
+
+    If its own is too long for a socket, or would read as a list of hosts, that leads through this process's open files.
+    """
+    folder = cluster.folder / "socket"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(mode=0o700)
+    hand_over(folder)
+    if len(os.fsencode(folder)) <= _LONGEST_SOCKET_FOLDER and "," not in str(folder):
         yield folder
+        return
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        if not (shortcut := Path(f"/proc/{os.getpid()}/fd/{descriptor}")).is_dir():
+            raise SetupError(f"without /proc, a socket cannot be in {folder}: choose a short --data-dir with no comma")
+        yield shortcut
+    finally:
+        os.close(descriptor)
 
 
 def _wait_until_ready(url: str, process: subprocess.Popen[bytes], cluster: Cluster) -> None:
@@ -94,7 +105,7 @@ def _wait_until_ready(url: str, process: subprocess.Popen[bytes], cluster: Clust
     while not _answers(url):
         if process.returncode is not None or time.monotonic() > deadline:
             last = " ".join(cluster.log_file.read_text(errors="replace").splitlines()[-3:])
-            raise SetupError(f"the embedded Postgres did not start: {last}")
+            raise SetupError(f"the embedded Postgres did not start: {DISK_FULL if has_no_room(cluster.data) else last}")
         time.sleep(0.05)
 
 

@@ -1,0 +1,78 @@
+"""Loading the engine into a worker's fork server, while telling the queued jobs what they are waiting for."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from uuid import uuid4
+
+import sqlalchemy as sa
+import structlog
+
+from app.jobs import forkserver, isolation
+from app.store.outages import UNAVAILABLE
+from app.store.starting import COMPILING, STARTING, announce_start, withdraw_start
+
+# Until it has loaded the engine the fork server has no channel to its worker, so it sends a signal to this process.
+_WORKER_VARIABLE = "_HULLPRICE_WORKER_PID"
+_ENGINE = "app.jobs.preload"
+_ANNOUNCE_S = 0.5
+
+log = structlog.get_logger()
+
+
+class Warmer:
+    """It handles a signal, so it is made in the main thread."""
+
+    def __init__(self, database: sa.Engine, stopping: threading.Event) -> None:
+        self._database, self._stopping = database, stopping
+        self._id, self._stage = uuid4(), STARTING
+        signal.signal(signal.SIGUSR1, self._note_compiling)
+        os.environ[_WORKER_VARIABLE] = str(os.getpid())
+        isolation.preload(_ENGINE)
+
+    def warm_up(self) -> None:
+        """Returns when the fork server is ready or the worker is stopping. Raises ChildDiedError if it cannot load."""
+        if forkserver.is_serving():
+            return
+        self._stage, logged = STARTING, STARTING
+        loading = _in_background(lambda: isolation.wait_for_preload(_ENGINE))
+        while not (loading.done() or self._stopping.is_set()):
+            if logged != self._stage:
+                log.info(logged := self._stage)
+            self._tell(lambda connection: announce_start(connection, self._id, self._stage))
+            wait([loading], _ANNOUNCE_S)
+        self._tell(lambda connection: withdraw_start(connection, self._id))
+        if not self._stopping.is_set():
+            loading.result()
+
+    def _note_compiling(self, *_: object) -> None:
+        self._stage = COMPILING
+
+    def _tell(self, news: Callable[[sa.Connection], None]) -> None:
+        """A database that is away or not yet migrated is the patrol's to report."""
+        with suppress(sa.exc.DBAPIError, *UNAVAILABLE), self._database.begin() as connection:
+            news(connection)
+
+
+def report_compiling() -> None:
+    """For the fork server to call."""
+    if os.environ.get(_WORKER_VARIABLE) == str(os.getppid()):
+        os.kill(os.getppid(), signal.SIGUSR1)
+
+
+def _in_background(work: Callable[[], None]) -> Future[None]:
+    """An executor's thread would hold up the exit of a worker that is stopped meanwhile."""
+    outcome: Future[None] = Future()
+
+    def run() -> None:
+        try:
+            work()
+            outcome.set_result(None)
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome
