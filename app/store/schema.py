@@ -1,5 +1,7 @@
 """Bringing a database to this release's schema, and telling whether it is there."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -18,16 +20,22 @@ _NEWER = "the database was migrated by a later release of hullprice: upgrade thi
 
 
 def migrate(url: str) -> None:
-    """All or nothing, and safe when several processes start at once."""
+    with migrating(url) as connection:
+        config = _config()
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")
+
+
+@contextmanager
+def migrating(url: str) -> Iterator[sa.Connection]:
+    """One transaction, so it is all or nothing; and one process at a time, so several may start at once."""
     with open_database(url, "hullprice migration", pooled=False).begin() as connection:
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext("hullprice migration"))))
         if schema_fault(connection) == _NEWER:
             raise SetupError(_NEWER)
         if connection.scalar(sa.text("SHOW server_encoding")) != "UTF8":
             raise SetupError("the database's encoding must be UTF8, so that it can hold any name")
-        config = _config()
-        config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        yield connection
 
 
 def schema_fault(connection: sa.Connection) -> str | None:
