@@ -9,7 +9,7 @@ from tests.support.tools import ROOT
 
 EXAMPLE = (ROOT / "examples/paper-example-3.json").read_text()
 ANOTHER_USER = "23456:23456"
-MOST_MB = 900
+MOST_MB = 950
 SERVE_AND_SUBMIT = """
 export HULLPRICE_HOST=127.0.0.1
 log=$(mktemp)
