@@ -30,7 +30,10 @@ def fleet_day(seed):
         capacity = sum(int(np.max(each["max_mw"])) for each in units)
         demand = load([round(capacity * draw.uniform(0.3, 0.6)) for _ in range(8)])
         backstops = curve("scarcity", "sell", capacity, 400, 8), curve("spill", "buy", capacity, -50, 8)
-        reference = Reference(market(*units, demand, *backstops, periods=8, period_minutes=draw.minutes))
+        # On odd seeds it is unserved load that makes up for the units.
+        shortage = {"unserved_price": 400} if seed % 2 else {}
+        orders = *units, demand, *backstops[len(shortage) :]
+        reference = Reference(market(*orders, periods=8, period_minutes=draw.minutes, **shortage))
         if (best := reference.best_welfare(reference.compact_sets(whole=True))) > -math.inf:
             return reference.request, best
     raise AssertionError("no feasible day was drawn")
@@ -62,7 +65,7 @@ def test_commitments_come_in_order_of_what_they_lose():
     # At 10 MW and a cost of 20, the periods earn 100, -50 and 70, and a start costs 30.
     request = market(unit("block-loaded", 10, 10, 20, startup_cost=30), periods=3)
     fleet = Economy(parse_auction(request)).order_groups[0].fleet
-    _, on, _ = near_best(fleet, np.array([[30.0, 15.0, 27.0]]), np.zeros((0, 3)), 75.0, 100)
+    _, on, _ = near_best(fleet, np.array([[30.0, 15.0, 27.0]]), 75.0, 100)
     # Profits of 110, 90, 70 and 40. The next, 20, loses more than the 75 allowed.
     assert on.astype(int).tolist() == [[1, 0, 1], [1, 1, 1], [1, 0, 0], [0, 0, 1]]
 

@@ -45,15 +45,17 @@ def _cheapest_paths(fleet: Fleet, unit: int, cost: Floats, onward: Floats, most_
 
 
 @kernel
-def near_best(
-    fleet: Fleet, pay: Floats, reserve_pay: Floats, most_loss: float, most_each: int
-) -> tuple[Ints, Bools, Floats]:
-    """Each unit's best commitments, best first, each with its best dispatch. Returns units, switches and outputs."""
+def near_best(fleet: Fleet, pay: Floats, most_loss: float, most_each: int) -> tuple[Ints, Bools, Floats]:
+    """Each unit's best commitments, best first, each with its best dispatch. Returns units, switches and outputs.
+
+    The units must offer no reserve.
+    """
     units, periods = pay.shape
     runs, onward, reserve = new_runs(fleet), np.zeros((2, periods + 1)), np.zeros(fleet.offer_mw.shape[1:])
+    no_reserve_pay = np.zeros((0, periods))
     owner, on, output = [0][:0], [np.zeros(0, dtype=np.bool_)][:0], [np.zeros(0)][:0]
     for unit in range(units):
-        run_costs(fleet, unit, pay[unit], reserve_pay, runs)
+        run_costs(fleet, unit, pay[unit], no_reserve_pay, runs)
         cost_onward(fleet, unit, runs.cost, onward)
         for path in _cheapest_paths(fleet, unit, runs.cost, onward, most_loss, most_each):
             owner.append(unit)

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.engine.agents.curves import Curves
 from app.engine.agents.units.alternatives import narrow_to_ramps, near_best, ramp_variants, reachable
 from app.engine.agents.units.commitment import schedule_costs
-from app.engine.agents.units.fleet import Fleet
+from app.engine.agents.units.fleet import Fleet, places
 from app.engine.agents.units.group import Units
 from app.engine.linear.arrays import Bools, Floats, Ints
+from app.engine.linear.steps import SortedSteps
 from app.engine.runtime.budget import Budget
 from app.engine.runtime.kernels import inner_kernel, kernel
 
@@ -36,6 +36,7 @@ _VARIED_COMMITMENTS, _DISPATCHES_EACH, _SHIFT_STEP = 4, 48, 0.06
 _SHIFT_LOSS_SHARE, _SHIFT_RATE = 0.3, 0.08
 # Units times periods in one piece of the work of finding schedules.
 _PIECE = 4000
+_SAME_RANGE_MW = 1e-6
 
 
 class Library(NamedTuple):
@@ -57,61 +58,99 @@ class Library(NamedTuple):
     """By period and price level, when every unit follows its best response."""
 
 
+class _Candidates(NamedTuple):
+    """Schedules, with a unit's next to each other and its best response first. Outputs are above the minimum."""
+
+    owner: Ints
+    on: Bools
+    output: Floats
+
+
 def library_of(
-    units: Units, curves: list[Curves], demand: Floats, prices: Floats, flip_costs: Floats, budget: Budget
+    units: Units, steps: SortedSteps, demand: Floats, prices: Floats, flip_costs: Floats, budget: Budget
 ) -> Library:
+    """`steps` are those of the convex agents."""
     fleet, hours = units.fleet, units.products.hours
-    pay = units.pay(prices)[0]
-    typical = max(float(np.median(np.abs(pay[0]))), float(np.abs(pay[0]).mean()) / 4) or 1.0
+    pay = prices * hours
+    typical = max(float(np.median(np.abs(pay))), float(np.abs(pay).mean()) / 4) or 1.0
     reach = typical * np.geomspace(_NEAREST, _FURTHEST, _CENTRE)
-    grid = pay[0][:, None] + np.concatenate([-reach[::-1], [0.0], reach])
+    grid = pay[:, None] + np.concatenate([-reach[::-1], [0.0], reach])
 
-    cheapest_flips = np.sort(flip_costs.reshape(units.count, -1).min(axis=1)[units.twin == units.agent])
-    most_loss = min(
-        cheapest_flips[:_UNITS_WITH_A_CHOICE][-1], typical * float((fleet.min_mw + fleet.span).max(axis=1).sum())
-    )
-    step = max(_SHIFT_STEP * float((fleet.min_mw + fleet.span).max(axis=1).mean()), 1e-3 * float(fleet.span.max()))
-
-    def schedules(some: Ints) -> tuple[Ints, Bools, Floats]:
-        budget.check()
-        owner, on, output = _schedules(fleet.take(some), pay[some], most_loss, step, _SHIFT_RATE * typical)
-        return some[owner], on, output
-
-    pieces = np.array_split(units.agent, min(units.count, 1 + pay.size // _PIECE))
-    owner, on, output = (np.concatenate(part) for part in zip(*budget.map(schedules, pieces), strict=True))
+    owner, on, output = _candidates(units, pay, flip_costs, typical, budget)
     low, high = reachable(fleet, owner, on)
     narrow_to_ramps(fleet, owner, on, output, low, high)
-
-    imbalance = grid * demand[:, None] / hours
-    for group in curves:
-        net_cost = group.step_cost[:, None] - group.sign[:, None] * grid[group.period]
-        np.add.at(imbalance, group.period, net_cost * np.where(net_cost > 0, group.min_mw[:, None], group.mw[:, None]))
-    # The cost of starts, and of running at the minimum, which the ranges do not change.
-    loss = schedule_costs(fleet, owner, on, np.zeros(on.shape))
-    loss -= loss[np.searchsorted(owner, owner)]
+    imbalance = _without_units(steps, demand, grid / hours)
     row, change = _tabulate(fleet, owner, on, low, high, grid, imbalance)
-    loss += change[row, _CENTRE].sum(axis=1)
-    change, imbalance = change - change[:, [_CENTRE]], imbalance - imbalance[:, [_CENTRE]]
+
+    # The cost of starts and stops, and of running at the minimum, which the ranges do not change.
+    fixed_cost = schedule_costs(fleet, owner, on, np.zeros(on.shape))
+    loss = _above_best(fixed_cost, owner) + change[row, _CENTRE].sum(axis=1)
+    change -= change[:, [_CENTRE]]
+    imbalance -= imbalance[:, [_CENTRE]]
 
     # A schedule that is no better than the best response at any prices on the grid is of no use.
-    useful = (np.diff(owner, prepend=-1) > 0) | (loss + change.min(axis=1)[row].sum(axis=1) < -1e-9 * typical)
-    differs, periods = row[useful] > 0, np.arange(on.shape[1])
-    spans = np.where(differs, periods, len(periods)).min(axis=1), np.where(differs, periods + 1, 0).max(axis=1)
-    return Library(owner[useful], on[useful], loss[useful], row[useful], *spans, change.astype(np.float32), imbalance)
+    least_loss = loss + change.min(axis=1)[row].sum(axis=1)
+    useful = (places(owner) == 0) | (least_loss < -1e-9 * typical)
+    differs, period = row[useful] > 0, np.arange(fleet.periods)
+    return Library(
+        owner=owner[useful],
+        on=on[useful],
+        loss=loss[useful],
+        row=row[useful],
+        first_period=np.where(differs, period, fleet.periods).min(axis=1),
+        end_period=np.where(differs, period + 1, 0).max(axis=1),
+        change=change.astype(np.float32),
+        imbalance=imbalance,
+    )
 
 
-def _schedules(
-    fleet: Fleet, pay: Floats, most_loss: float, step: float, most_rate: float
-) -> tuple[Ints, Bools, Floats]:
-    owner, on, output = near_best(fleet, pay, np.zeros((0, fleet.periods)), most_loss, _COMMITMENTS_EACH)
-    leading = np.flatnonzero(np.arange(len(owner)) - np.searchsorted(owner, owner) < _VARIED_COMMITMENTS)
-    net_cost = schedule_costs(fleet, owner, on, output) - (pay[owner] * (output + on * fleet.min_mw[owner])).sum(1)
-    spare_loss = _SHIFT_LOSS_SHARE * most_loss - (net_cost - net_cost[np.searchsorted(owner, owner)])[leading]
+def _above_best(cost: Floats, owner: Ints) -> Floats:
+    """How far each schedule's cost lies above that of its unit's first."""
+    best_response = np.searchsorted(owner, owner)
+    return cost - cost[best_response]
+
+
+def _without_units(steps: SortedSteps, demand: Floats, prices: Floats) -> Floats:
+    """By period and price level: the bill for what the steps leave to supply, less what they can earn."""
+    terms = prices * (demand - steps.least_supply)[:, None]
+    margin = np.maximum(0.0, prices[steps.product] - steps.price[:, None])
+    np.subtract.at(terms, steps.product, margin * steps.volume[:, None])
+    return terms
+
+
+def _candidates(units: Units, pay: Floats, flip_costs: Floats, typical: float, budget: Budget) -> _Candidates:
+    fleet, is_distinct = units.fleet, units.twin == units.agent
+    size_mw = (fleet.min_mw + fleet.span).max(axis=1)
+    cheapest_flip = flip_costs.reshape(units.count, -1).min(axis=1)
+    last_with_a_choice = np.sort(cheapest_flip[is_distinct])[:_UNITS_WITH_A_CHOICE][-1]
+    most_loss = min(last_with_a_choice, typical * float(size_mw.sum()))
+    step_mw = max(_SHIFT_STEP * float(size_mw.mean()), 1e-3 * float(fleet.span.max()))
+
+    def of_some(some: Ints) -> _Candidates:
+        budget.check()
+        own_pay = np.tile(pay, (len(some), 1))
+        found = _near_best_schedules(fleet.take(some), own_pay, most_loss, step_mw, _SHIFT_RATE * typical)
+        return found._replace(owner=some[found.owner])
+
+    piece_count = min(units.count, 1 + fleet.span.size // _PIECE)
+    pieces = budget.map(of_some, np.array_split(units.agent, piece_count))
+    return _Candidates._make(np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
+
+
+def _near_best_schedules(fleet: Fleet, pay: Floats, most_loss: float, step_mw: float, most_rate: float) -> _Candidates:
+    """Each unit's best commitments, each followed by any other dispatches of it."""
+    owner, on, output = near_best(fleet, pay, most_loss, _COMMITMENTS_EACH)
+    revenue = (pay[owner] * (output + on * fleet.min_mw[owner])).sum(axis=1)
+    loss = _above_best(schedule_costs(fleet, owner, on, output) - revenue, owner)
+
+    leading = np.flatnonzero(places(owner) < _VARIED_COMMITMENTS)
+    spare_loss = _SHIFT_LOSS_SHARE * most_loss - loss[leading]
     limits = (spare_loss, most_rate, _DISPATCHES_EACH)
-    source, moved = ramp_variants(fleet, owner[leading], on[leading], output[leading], pay, step, limits)
-    rows = np.concatenate([np.arange(len(owner)), leading[source]])
-    order = np.argsort(rows, kind="stable")
-    return owner[rows[order]], on[rows[order]], np.concatenate([output, moved])[order]
+    source, shifted = ramp_variants(fleet, owner[leading], on[leading], output[leading], pay, step_mw, limits)
+
+    commitment = np.append(np.arange(len(owner)), leading[source])
+    order = np.argsort(commitment, kind="stable")
+    return _Candidates(owner[commitment[order]], on[commitment[order]], np.vstack([output, shifted])[order])
 
 
 @inner_kernel
@@ -131,6 +170,12 @@ def _add_net_costs(
             low, high = low - width, high - width
 
 
+@inner_kernel
+def _same_range(on: Bools, low: Floats, high: Floats, one: int, other: int, t: int) -> bool:
+    apart_mw = abs(low[one, t] - low[other, t]) + abs(high[one, t] - high[other, t])
+    return bool(on[one, t] == on[other, t] and apart_mw < _SAME_RANGE_MW)
+
+
 @kernel
 def _tabulate(
     fleet: Fleet, owner: Ints, on: Bools, low: Floats, high: Floats, grid: Floats, imbalance: Floats
@@ -143,10 +188,7 @@ def _tabulate(
             if schedule == best and on[best, t]:
                 _add_net_costs(fleet, unit, t, low[best, t], high[best, t], grid[t], 1.0, imbalance[t])
             twin = best
-            while not (
-                on[twin, t] == on[schedule, t]
-                and abs(low[twin, t] - low[schedule, t]) + abs(high[twin, t] - high[schedule, t]) < 1e-6
-            ):
+            while not _same_range(on, low, high, twin, schedule, t):
                 twin += 1
             row[schedule, t] = row[twin, t]
             if twin == schedule != best:

@@ -8,6 +8,8 @@ from app.engine.clearing.annealing.library import Library, library_of
 from app.engine.clearing.annealing.walk import Proposals, walk
 from app.engine.economy import Economy
 from app.engine.linear.arrays import Bools, Floats, Ints, sum_by
+from app.engine.linear.program import joined
+from app.engine.linear.steps import SortedSteps
 from app.engine.runtime.budget import Budget
 
 # Independent searches, the same number whatever the threads.
@@ -24,7 +26,7 @@ _PROPOSALS = 30_000
 
 
 def applies_to(economy: Economy) -> bool:
-    """Its valuation knows one merit order in each period: units and curves, in one zone, with no reserve."""
+    """Its valuation knows one merit order in each period: units, curves and unserved load, in one zone."""
     groups = {type(group) for group in economy.order_groups}
     return economy.products.count == economy.products.periods and groups - {Curves} == {Units}
 
@@ -37,8 +39,8 @@ def anneal(
     The cooling is cut short when `soft` ends.
     """
     (units,) = (group for group in economy.order_groups if isinstance(group, Units))
-    curves = [group for group in economy.order_groups if isinstance(group, Curves)]
-    library = library_of(units, curves, economy.demand, prices, flip_costs, budget)
+    others = SortedSteps(joined([group.program for group in economy.groups if group is not units]))
+    library = library_of(units, others, economy.demand, prices, flip_costs, budget)
     distance = np.abs(library.on - mean.reshape(units.count, -1)[library.owner]).sum(axis=1)
     start = np.lexsort((distance.round(6), library.owner))[np.searchsorted(library.owner, units.agent)]
     if len(library.owner) == units.count:
