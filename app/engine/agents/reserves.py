@@ -50,13 +50,13 @@ def reserve_offers(products: Products, orders: Sequence[Unit] | Sequence[Storage
     return ReserveOffers(
         holder=np.repeat(np.arange(len(orders)), [len(own) for own in by_order]),
         reserve=reserve,
-        sort=np.array([_sort_of(each) for each in products.reserves], dtype=np.int64)[reserve],
+        sort=np.array([sort_of(each) for each in products.reserves], dtype=np.int64)[reserve],
         cost=products.table([offer.price for offer in offers]) * products.hours,
         max_mw=products.table([offer.max_mw for offer in offers], np.inf),
     )
 
 
-def _sort_of(reserve: Reserve) -> int:
+def sort_of(reserve: Reserve) -> int:
     if reserve.direction == "down":
         return DOWNWARD
     return WITHIN_RAMP if reserve.within_ramp else OUTSIDE_RAMP

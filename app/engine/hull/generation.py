@@ -10,6 +10,7 @@ import numpy as np
 from app.engine.agents.group import AgentGroup, Schedules
 from app.engine.economy import Economy, split_by_group
 from app.engine.hull.box import box_around
+from app.engine.hull.descent import descend, descent_helps
 from app.engine.hull.pool import Pool
 from app.engine.linear.arrays import Floats, Ints
 from app.engine.linear.program import Program, joined
@@ -97,7 +98,9 @@ class Generation:
         self._restarts = _GRID_RESTARTS if economy.grid.reduced and self._pooled else ()
         if self._restarts:
             self._plain_rounds = self._restarts[-1] + 1
-        guess = near or Guess(economy.merit_order.prices)
+        descends = near is None and descent_helps(economy)
+        self._starts_close = self._large or descends
+        guess = near or Guess(descend(economy, budget) if descends else economy.merit_order.prices)
         self._master = economy.grid.market_lp(self._reduction, economy.demand, guess)
         if near is not None and not self._restarts:
             self._master.start_from_guess(budget)
@@ -114,7 +117,7 @@ class Generation:
         supply, cost = sum(pool.fixed_supply for pool in self._pools), sum(pool.fixed_cost for pool in self._pools)
         master.take_as_given(supply, cost)
         scale = economy.merit_order.scale if self._pools else np.inf
-        first_width = scale * (_CLOSE_BOX if self._large else _FIRST_BOX)
+        first_width = scale * (_CLOSE_BOX if self._starts_close else _FIRST_BOX)
         self._box = box_around(guess, master, economy.demand, first_width, scale * _CLOSE_BOX)
         self._primal_is_near = False
         if self._restarts:
