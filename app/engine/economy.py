@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from app.engine.agents.blocks import Blocks, MixedBlocks, mixes_links_and_groups
 from app.engine.agents.curves import Curves
@@ -27,6 +28,7 @@ from app.market.families import families
 from app.market.orders import Block, Curve, Load, Scalable, Storage, Unit
 
 OrderType = TypeVar("OrderType")
+Entry = TypeVar("Entry", bound=np.generic)
 
 
 class Economy:
@@ -60,7 +62,7 @@ class Economy:
         """Every agent, in the formulation that the allocation uses."""
         return self._program.result()
 
-    def by_group(self, of_agents: Bools) -> list[Bools]:
+    def by_group(self, of_agents: NDArray[Entry]) -> list[NDArray[Entry]]:
         return np.split(of_agents, self.first_agents[1:])
 
     def values_by_group(self, values: Floats) -> list[Floats]:

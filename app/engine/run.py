@@ -29,6 +29,10 @@ from app.market.warnings import allocation_warnings, auction_warnings
 _CLEARING_TIME_SHARE = 0.75
 # Prices that were found in time may still be settled for this long after the limit.
 _SETTLEMENT_GRACE_S = 1.5
+_TIES_UNBROKEN = (
+    "under {rule!r} the prices are optimal, but the choice among equally good ones fell back,"
+    " so they may not be those that its tie-break names"
+)
 
 
 def solve(
@@ -102,9 +106,7 @@ def _price(
         except OutOfTimeError:
             return False
         if result.pricing.converged and not result.pricing.ties_broken:
-            reporter.warning(
-                f"under {rule!r} the prices are optimal, but the choice among equally good ones fell back: they may not be those that its tie-break names"
-            )
+            reporter.warning(_TIES_UNBROKEN.format(rule=rule))
         reporter.result(result)
         return True
 

@@ -20,7 +20,7 @@ class Listener(Protocol):
         """Comes as each rule is done, in no fixed order."""
 
     def warning(self, sentence: str) -> None:
-        """What a reader of the results should know, such as that load went unserved. It follows the result."""
+        """What a reader of the results should know, such as that load went unserved."""
 
 
 class Collector:

@@ -27,8 +27,7 @@ def dive(economy: Economy, core: Program, guess: Guess, budget: Budget) -> Bools
     column = np.zeros(len(core.cost), dtype=np.int64)
     column[reduction.free] = lp.solver_columns(np.arange(reduction.free.sum()))
     column = column[core.switches]
-    most = np.where(np.isfinite(core.upper), core.upper, 0.0)
-    size = sum_by(core.owner, abs(core.supply).sum(axis=0) * most, economy.agent_count)[economy.switch_agent]
+    size = agent_sizes(economy, core)[economy.switch_agent]
     while True:
         mean = economy.mean_switches(reduction.expand(lp.values))
         distance = np.abs(mean - mean.round())
@@ -40,6 +39,12 @@ def dive(economy: Economy, core: Program, guess: Guess, budget: Budget) -> Bools
         chosen = ranked[firsts[: 1 + int(_SHARE * len(firsts))]]
         if not _fix(lp, column[chosen], mean[chosen].round(), budget):
             return None
+
+
+def agent_sizes(economy: Economy, program: Program) -> Floats:
+    """About the most that each could deliver or take."""
+    most = np.where(np.isfinite(program.upper), program.upper, 0.0)
+    return sum_by(program.owner, abs(program.supply).sum(axis=0) * most, economy.agent_count)
 
 
 def _fix(lp: MarketLP, columns: Ints, values: Floats, budget: Budget) -> bool:

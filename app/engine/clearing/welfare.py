@@ -11,6 +11,7 @@ import numpy as np
 
 from app.engine.clearing import milp
 from app.engine.clearing.annealing import search as annealing
+from app.engine.clearing.commitment_dive import CommitmentDive
 from app.engine.clearing.dispatch import Dispatch, dispatch_and_limits
 from app.engine.clearing.dive import dive
 from app.engine.clearing.incumbent import Incumbent
@@ -29,6 +30,8 @@ _FEW_SWITCHES = 100
 # Cheap switches left free, beside the fractional ones: in the dive, and in each core MILP in turn.
 _DIVE_SWITCHES, _CORE_SWITCHES = 1000, (100, 400, 1600)
 _CORE_NODES = 300
+# Without a proof to work toward, a core with more rows than this is not worth the minutes that it can take.
+_SMALL_CORE_ROWS = 6000
 # A commitment found at the last moment may still be dispatched for this long.
 _DISPATCH_GRACE_S = 1.0
 
@@ -85,6 +88,8 @@ class WelfareSearch:
         if annealing.applies_to(economy):
             flip_costs = self._switch_costs.max(axis=1)
             self._offer(annealing.anneal(economy, prices, mean, flip_costs, self._state.budget, self._state.soft))
+        elif economy.grid.reduced:
+            self._offer([CommitmentDive(economy, self._state.guess, self._state.budget).run()])
         if self._state.best is None:
             self._offer([dive(economy, self._core(_DIVE_SWITCHES), self._state.guess, self._state.budget)])
 
@@ -125,14 +130,15 @@ class WelfareSearch:
             best = self._state.best
             if best is None or self._state.proven or (~self._ruled_out(best)).sum() < 2 * cheap:
                 return
+            core = self._core(cheap)
+            if not self._state.must_prove and len(core.reduced().rest.row_lower) > _SMALL_CORE_ROWS:
+                return
             self._state.soft.check()
             # Good enough to stop at, since the hull's bound then proves the gap.
             enough = -(self._state.bound - 0.99 * best.allowance(self._state.mip_gap))
             limits = {"mip_max_nodes": _CORE_NODES, "objective_target": enough}
             limits["mip_abs_gap"] = best.allowance(self._state.mip_gap) / 4
-            found = milp.search(
-                self._economy, self._core(cheap), self._state.guess, self._state.soft, best, None, **limits
-            )
+            found = milp.search(self._economy, core, self._state.guess, self._state.soft, best, None, **limits)
             self._offer([found.switches] if found.welfare > best.welfare + money_noise(best.welfare) else [])
 
     def _prove(self) -> None:

@@ -16,7 +16,8 @@ _WIDEN, _NARROW = 1.7, 0.7
 
 class Box(ABC):
     def __init__(self, centre: Floats, width: float, least_width: float) -> None:
-        self._centre, self._width, self._least_width = centre, np.full(len(centre), width), least_width
+        self._centre, self._least_width = centre, least_width
+        self.resize(width)
 
     @abstractmethod
     def impose(self, floor: Floats, cap: Floats) -> None:
@@ -32,6 +33,10 @@ class Box(ABC):
 
     @abstractmethod
     def centre_on(self, duals: Duals) -> None: ...
+
+    def resize(self, width: float) -> None:
+        """Every side, and those that are added later."""
+        self._width, self._first_width = np.full(len(self._centre), width), width
 
     def widen(self) -> None:
         self._width *= _WIDEN
@@ -79,7 +84,7 @@ class GridBox(Box):
         weight = np.where(has_no_load, 1.0, load)
         self._shares = sp.csr_array(master.balances * weight / (master.balances @ weight)[:, None])
         super().__init__(self._shares @ prices, width, least_width)
-        self._master, self._first_width = master, width
+        self._master = master
         self._columns: Ints = self._add_sides(self._shares.T, None)
         self._cover_new_limits()
         self._centre[self._shares.shape[0] :][: len(limit_duals)] = limit_duals

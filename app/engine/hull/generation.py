@@ -11,7 +11,7 @@ from app.engine.agents.group import AgentGroup, Schedules
 from app.engine.economy import Economy, split_by_group
 from app.engine.hull.box import box_around
 from app.engine.hull.descent import descend, descent_helps
-from app.engine.hull.pool import Pool
+from app.engine.hull.pool import pools_in
 from app.engine.linear.arrays import Floats, Ints
 from app.engine.linear.program import Program, joined
 from app.engine.linear.tolerances import optimality_margin
@@ -113,9 +113,7 @@ class Generation:
         """Each pooled agent begins with its best response. On a large grid, where columns are dense in the limits
         and tail off, it begins with that commitment and a free dispatch."""
         economy, master = self._economy, self._master
-        self._pools = [Pool(group, group.best_response(guess.prices, budget), master) for group in self._pooled]
-        supply, cost = sum(pool.fixed_supply for pool in self._pools), sum(pool.fixed_cost for pool in self._pools)
-        master.take_as_given(supply, cost)
+        self._pools = pools_in(master, self._pooled, guess.prices, budget)
         scale = economy.merit_order.scale if self._pools else np.inf
         first_width = scale * (_CLOSE_BOX if self._starts_close else _FIRST_BOX)
         self._box = box_around(guess, master, economy.demand, first_width, scale * _CLOSE_BOX)
@@ -215,7 +213,7 @@ class Generation:
         """What the agents could earn beyond the master's solution, and the responses that would do it."""
         total, offers = 0.0, []
         for pool, response in zip(self._pools, self._responses(prices, budget), strict=True):
-            gain, agents = pool.gains(response, prices)
+            gain, agents = pool.gaining(response, prices)
             total += gain
             offers.append(_Offer(response, agents))
         return total, offers

@@ -1,5 +1,6 @@
 """The master's columns for one group of agents whose relaxation is not its hull."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,14 @@ import scipy.sparse as sp
 
 from app.engine.agents.group import AgentGroup, Schedules
 from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, mask_of, sum_by
+from app.engine.linear.deferred import unlikely_to_bind
 from app.engine.linear.market_lp import MarketLP
 from app.engine.linear.program import Program
-from app.engine.linear.tolerances import INTEGRALITY, QUANTITY, money_noise
+from app.engine.linear.tolerances import INTEGRALITY, money_noise
+from app.engine.runtime.budget import Budget
+
+# A row is what limits a weight to 1. A bound beyond it lets the dual simplex start without a first phase.
+_OUT_OF_REACH = 2.0
 
 
 @dataclass(frozen=True)
@@ -38,31 +44,53 @@ class Pool:
     A weight stands for one schedule, or for a whole commitment with its dispatch left free.
     """
 
-    def __init__(self, group: AgentGroup, first: Schedules, master: MarketLP) -> None:
+    def __init__(self, group: AgentGroup, first: Schedules, master: MarketLP, share_twins: bool) -> None:
         self.group, self._master, self._first = group, master, first
         self._first_cost, self._first_supply = group.agent_cost(first), group.supply(first)
-        self._copies = np.bincount(group.twin, minlength=group.count).astype(float)
+        self._copies = np.bincount(group.twin, minlength=group.count) * 1.0 if share_twins else np.ones(group.count)
         self._rows = np.zeros(group.count, dtype=np.int64)
         self._switch_starts = np.searchsorted(group.switch_agent, np.arange(group.count + 1))
         self._batches: list[_Batch] = []
         self._asked: set[tuple[int, bytes]] = set()
-        self._flexible: set[tuple[int, bytes]] = set()
+        self._flexible: dict[tuple[int, bytes], int] = {}
+        """The weight of each whole commitment."""
+        self._settled_weight = np.full(group.count, -1)
         none = np.zeros(0, dtype=np.int64)
         self._added = _Columns(none, none, np.zeros(0), self._first_supply[:, none])
         self.fixed_cost = float(self._first_cost.sum())
+        self.gross_cost = float(np.abs(self._first_cost).sum())
         self.fixed_supply: Floats = self._first_supply.sum(axis=1)
         distinct = self._copies > 0
         copies = self._copies[distinct]
         empty = sp.csr_array((len(copies), len(master.solver.lower)))
         self._rows[distinct] = master.solver.add_rows((np.full(len(copies), -np.inf), copies), empty)
 
-    def gains(self, response: Schedules, prices: Floats) -> tuple[float, Ints]:
-        """What the agents could earn above their part of the master's solution, in all, and those that could."""
+    def gains(self, response: Schedules, prices: Floats) -> Floats:
+        """What each agent that is not settled could earn above its part of the master's solution."""
         best, added = self.group.profit(response, prices), self._added
         first = self._first_supply.T @ prices - self._first_cost
         by_column = self._master.solver.values[added.columns] * (added.supply.T @ prices - added.cost)
         gain = np.maximum(0.0, (best - first) * self._copies - sum_by(added.agents, by_column, len(best)))
-        return float(gain.sum()), np.flatnonzero(gain > money_noise(np.abs(best).max()) / 10)
+        return np.where(self.settled, 0.0, gain)
+
+    def gaining(self, response: Schedules, prices: Floats) -> tuple[float, Ints]:
+        """The sum of the gains, and the agents whose gain is more than rounding."""
+        gain, noise = self.gains(response, prices), money_noise(np.abs(self.group.profit(response, prices)).max())
+        return float(gain.sum()), np.flatnonzero(gain > noise / 10)
+
+    @property
+    def settled(self) -> Bools:
+        return self._settled_weight >= 0
+
+    def settle(self, agent: int, commitment: bytes) -> None:
+        """Give an agent that shares no row this commitment alone, in place of any that it was settled on."""
+        switches, solver = self._first.switches.copy(), self._master.solver
+        switches[self._span(agent)] = np.frombuffer(commitment, dtype=bool)
+        self._add_commitments(switches, np.array([agent]))
+        if self.settled[agent]:
+            solver.set_bounds(self._settled_weight[[agent]], 0.0, _OUT_OF_REACH)
+        self._settled_weight[agent] = self._flexible[agent, commitment]
+        solver.set_bounds(self._settled_weight[[agent]], 1.0, _OUT_OF_REACH)
 
     def add(self, response: Schedules, agents: Ints, plain: bool) -> int:
         """Add these agents' responses. Unless `plain`, a commitment that is asked for again is added whole."""
@@ -86,14 +114,14 @@ class Pool:
         )
         return columns
 
-    def _add_weights(self, agents: Ints, cost: Floats, supply: Sparse, switches: Bools) -> None:
+    def _add_weights(self, agents: Ints, cost: Floats, supply: Sparse, switches: Bools) -> Ints:
         count, moves = len(agents), sp.csc_array(supply - self._first_supply[:, agents])
         shape = len(self._master.solver.row_lower), count
         own_row = sp.csc_array((np.ones(count), (self._rows[agents], np.arange(count))), shape)
-        # The row is what limits a weight. A bound beyond it lets the dual simplex start without a first phase.
-        bounds = np.zeros(count), 2 * self._copies[agents]
+        bounds = np.zeros(count), _OUT_OF_REACH * self._copies[agents]
         columns = self._add_columns(agents, cost - self._first_cost[agents], bounds, moves, own_row)
         self._batches.append(_Batch(agents, columns, switches))
+        return columns
 
     def _add_commitments(self, switches: Bools, agents: Ints) -> int:
         """Add each agent's whole set of schedules under these switches, scaled by a weight, unless it is there.
@@ -102,34 +130,30 @@ class Pool:
         """
         agents = agents[[key not in self._flexible for key in self._keys(switches, agents)]]
         if len(agents):
-            sets, rows = self._add_sets(switches, agents, reach=2.0)
+            sets, rows = self._add_sets(switches, agents, reach=_OUT_OF_REACH)
             self._master.solver.add_rows((sets.row_lower, sets.row_upper), rows)
         return len(agents)
 
     def free_first_dispatch(self, prices: Floats) -> None:
         """Put each agent's first commitment, with its dispatch left free, in place of its first schedule.
 
-        While its weight is whole the columns' own bounds do the work of most rows, and few ramps bind. So rows are
-        deferred, but for those that tie several columns and would bind if each went its own way at these prices.
+        While its weight is whole the columns' own bounds do the work of most rows, and few ramps bind. So most
+        rows are deferred.
         """
         agents, solver = np.flatnonzero(self._copies), self._master.solver
         sets, rows = self._add_sets(self._first.switches, agents, reach=1.0)
         solver.set_row_bounds(self._rows[agents], self._copies[agents], self._copies[agents])
-        is_weight, unbounded = np.arange(len(sets.cost)) < len(agents), np.isinf(sets.lower) | np.isinf(sets.upper)
-        alone = np.where(is_weight | (sets.net_cost(prices) < 0), sets.upper, sets.lower)
-        used, in_row = sets.rows @ np.where(unbounded, 0.0, alone), (sets.rows != 0).astype(float)
-        binds = (used > sets.row_upper - QUANTITY) | (used < sets.row_lower + QUANTITY)
-        now = (in_row @ unbounded > 0) | (sets.row_lower == sets.row_upper) | (binds & (in_row @ ~is_weight > 1))
+        now = ~unlikely_to_bind(sets.fixed(np.arange(len(agents)), np.ones(len(agents))), prices)
         solver.add_rows((sets.row_lower[now], sets.row_upper[now]), rows[np.flatnonzero(now)])
         self._master.deferred.defer((sets.row_lower[~now], sets.row_upper[~now]), rows[np.flatnonzero(~now)])
 
     def _add_sets(self, switches: Bools, agents: Ints, reach: float) -> tuple[Program, Sparse]:
         """Add the columns, bounded at `reach` times what a whole weight allows. Returns their rows too."""
-        self._flexible.update(self._keys(switches, agents))
         count, chosen, before = len(agents), mask_of(agents, self.group.count), len(self._master.solver.lower)
         own = self.group.program.only(chosen).committed(switches[chosen[self.group.switch_agent]])
         sets = own.reduced().scaled(agents, reach)
-        self._add_weights(agents, sets.cost[:count], sets.supply[:, :count], switches)
+        weights = self._add_weights(agents, sets.cost[:count], sets.supply[:, :count], switches)
+        self._flexible.update(zip(self._keys(switches, agents), weights.tolist(), strict=True))
         most = self._copies[sets.owner[count:]]
         bounds = sets.lower[count:] * most, sets.upper[count:] * most
         self._add_columns(sets.owner[count:], sets.cost[count:], bounds, sets.supply[:, count:])
@@ -141,16 +165,20 @@ class Pool:
     def _span(self, agent: int) -> slice:
         return slice(self._switch_starts[agent], self._switch_starts[agent + 1])
 
-    def mean_switches(self) -> Floats:
-        """Each switch's mean in the master's solution, with identical agents given whole commitments first."""
+    def mixes(self) -> dict[int, dict[bytes, float]]:
+        """By agent, the weight of each commitment that the master's solution has added to the first schedule."""
         mixes: dict[int, dict[bytes, float]] = {}
         for batch in self._batches:
             weights = self._master.solver.values[batch.columns]
             for agent, weight in zip(batch.agents[weights > 0].tolist(), weights[weights > 0], strict=True):
                 mix, pattern = mixes.setdefault(agent, {}), batch.switches[self._span(agent)].tobytes()
                 mix[pattern] = mix.get(pattern, 0.0) + weight
+        return mixes
+
+    def mean_switches(self) -> Floats:
+        """Each switch's mean in the master's solution, with identical agents given whole commitments first."""
         mean = self._first.switches.astype(float)
-        for agent, mix in mixes.items():
+        for agent, mix in self.mixes().items():
             first = self._first.switches[self._span(agent)].tobytes()
             mix[first] = mix.get(first, 0.0) + max(0.0, self._copies[agent] - sum(mix.values()))
             patterns = np.array([np.frombuffer(pattern, dtype=bool) for pattern in mix])
@@ -158,6 +186,15 @@ class Pool:
             for twin, shares in zip(twins, _deal(np.array(list(mix.values())), len(twins)), strict=True):
                 mean[self._span(twin)] = shares @ patterns
         return mean
+
+
+def pools_in(
+    master: MarketLP, groups: Sequence[AgentGroup], prices: Floats, budget: Budget, share_twins: bool = True
+) -> list[Pool]:
+    """A pool for each group, whose agents begin with their best responses to the prices."""
+    pools = [Pool(group, group.best_response(prices, budget), master, share_twins) for group in groups]
+    master.take_as_given(sum(pool.fixed_supply for pool in pools), sum(pool.fixed_cost for pool in pools))
+    return pools
 
 
 def _deal(weights: Floats, copies: int) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from app.engine.linear.arrays import Bools, Floats, Sparse
+from app.engine.linear.program import Program
 from app.engine.linear.solver import Solver
 from app.engine.linear.tolerances import QUANTITY
 from app.engine.runtime.budget import Budget
@@ -43,6 +44,18 @@ class DeferredRows:
         """What they allow of the moves away from a solution."""
         lower, upper = reached(self.rows @ values[: self.rows.shape[1]], self.lower, self.upper)
         return DeferredRows(self.rows, lower, upper, self.waiting.copy())
+
+
+def unlikely_to_bind(program: Program, prices: Floats) -> Bools:
+    """The inequalities over bounded, continuous columns that have slack when each column goes its own way at
+    these prices, or that only repeat the bound of their one column that is not fixed."""
+    unbounded = np.isinf(program.lower) | np.isinf(program.upper)
+    alone = np.where(program.net_cost(prices) < 0, program.upper, program.lower)
+    used, in_row = program.rows @ np.where(unbounded, 0.0, alone), (program.rows != 0).astype(float)
+    binds = (used > program.row_upper - QUANTITY) | (used < program.row_lower + QUANTITY)
+    binds &= in_row @ (program.lower < program.upper) > 1
+    deferrable: Bools = (program.row_lower < program.row_upper) & (in_row @ (unbounded | program.binary) == 0)
+    return deferrable & ~binds
 
 
 def reached(values: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from app.engine.linear.arrays import Bools, Floats, Ints, Sparse
-from app.engine.linear.deferred import DeferredRows
+from app.engine.linear.deferred import DeferredRows, unlikely_to_bind
 from app.engine.linear.market_lp import Duals, MarketLP, cone_of
 from app.engine.linear.program import Program, joined
 from app.engine.linear.solver import Solver
@@ -24,6 +24,7 @@ from app.engine.runtime.budget import Budget
 _LIMITS_A_PASS, _STEPS_A_PASS, _PASSES_TO_DOUBLE = 6, 4, 3
 # For a tie-break, each line that is at a limit brings in up to this many contingencies that put it there.
 _TIGHT_CONTINGENCIES = 16
+_DEVEX = 1
 
 
 class GridLP(MarketLP):
@@ -43,7 +44,9 @@ class GridLP(MarketLP):
         self.balances, self.deferred = grid.balances, DeferredRows()
         self._steps = SortedSteps(program)
         self._waiting = Waiting(self._steps, guess.prices)
-        others = program.part(~self._steps.is_step, np.ones(len(program.row_lower), dtype=bool))
+        later = unlikely_to_bind(program, guess.prices) & (not whole)
+        others, deferred = program.part(~self._steps.is_step, ~later), program.part(~self._steps.is_step, later)
+        self.deferred.defer((deferred.row_lower, deferred.row_upper), deferred.rows)
         self._columns = np.cumsum(~self._steps.is_step) - 1
         both = joined([others, grid.held])
         self._base_demand = self._demand = demand - self._waiting.supply
@@ -56,6 +59,8 @@ class GridLP(MarketLP):
             both.binary if whole else None,
             self._fixed_cost,
         )
+        # Exact steepest-edge weights cost more than they save where rows keep being added.
+        self.solver.configure(simplex_dual_edge_weight_strategy=_DEVEX)
         self._supply: Sparse = both.supply
         """Products by the solver's columns."""
         self._balance_rows = np.arange(len(needed))
