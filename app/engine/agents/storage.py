@@ -119,13 +119,13 @@ class Stores(OrderGroup[Storage]):
             return mask_of(columns, len(values))[own]
 
         charging, values = np.flatnonzero(among_own(charge)), values.copy()
-        solver = own_solver(program.only(wasteful), among_own(charge) * 1.0)
+        solver = own_solver(program.only(wasteful), np.where(among_own(charge), 1.0, 0.0))
         # Rounding may leave either program without a solution. The schedule in hand is then just as valid.
         if solver.solve(Budget()):
             values[own] = solver.values
             solver.set_bounds(charging, values[own][charging], values[own][charging])
             # The fullest store has spilt the least, and as late as it could.
-            solver.set_costs(np.arange(own.sum()), among_own(self._level) * -1.0)
+            solver.set_costs(np.arange(own.sum()), np.where(among_own(self._level), -1.0, 0.0))
             if solver.solve(Budget()):
                 values[own] = solver.values
         return np.clip(values, program.lower, program.upper)

@@ -236,7 +236,7 @@ def kept_on_where_free(fleet: Fleet) -> Fleet:
     ramps_freely = (fleet.start_limit <= fleet.rise) & (fleet.previous_stop_limit <= fleet.fall)
     switches_freely = (fleet.restart_cost[:, -1] == 0) & (fleet.first_start_cost[:, -1] == 0) & (fleet.stop_cost == 0)
     # Around an outage, minimum times may leave a choice of when to be on.
-    is_interrupted = (_previous(fleet.was_on, fleet.may_run) > fleet.may_run).any(axis=1)
+    is_interrupted = (np.column_stack([fleet.was_on, fleet.may_run[:, :-1]]) & ~fleet.may_run).any(axis=1)
     has_minimum_times = (fleet.min_up > 1) | (fleet.min_down > 1)
     free = (idles_freely & ramps_freely).all(axis=1) & switches_freely & ~(is_interrupted & has_minimum_times)
     return fleet._replace(next_duty=_next_of(fleet.must_run | (free[:, None] & fleet.may_run)))

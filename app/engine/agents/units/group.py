@@ -34,10 +34,12 @@ class Units(OrderGroup[Unit]):
         seen: dict[bytes, int] = {}
         features = np.column_stack([self.zone, *(array.reshape(self.count, -1) for array in bid)])
         self.twin = np.array([seen.setdefault(row.tobytes(), unit) for unit, row in enumerate(features)])
-        possible = commitment.possible_states(self.fleet)
-        self._has_schedule: Bools = possible.any(axis=(1, 2))
+        distinct, among_distinct = np.unique(self.twin, return_inverse=True)
+        states = commitment.possible_states(self.fleet.take(distinct))[among_distinct]
+        most_states: Ints = states.sum(axis=2).max(axis=1)
+        self._has_schedule = most_states > 0
         # Without a choice of commitment, its set is a linear program's.
-        self.convex = ~possible.all(axis=2).any(axis=1)
+        self.convex = most_states < 2
 
     def formulate(self, model: Formulation) -> None:
         self._model = UnitModel(model, self.products, self.fleet, self.zone, self.agent, tight=True)
