@@ -127,16 +127,6 @@ def switch_costs(fleet: Fleet, units: Ints, pay: Floats, reserve_pay: Floats, lo
                 lost[unit, after - 1, 0] = min(lost[unit, after - 1, 0], reach[STOP, begin] + rested - best)
 
 
-def possible_states(fleet: Fleet) -> Bools:
-    """By unit, period and state, off or on: whether any schedule has it."""
-    lost, no_reserve_pay = (
-        np.zeros((*fleet.span.shape, 2)),
-        np.zeros((fleet.offer_reserve.max(initial=0) + 1, fleet.periods)),
-    )
-    switch_costs(fleet, np.arange(len(lost)), np.zeros(fleet.span.shape), no_reserve_pay, lost)
-    return np.isfinite(lost)
-
-
 @inner_kernel
 def output_cost(fleet: Fleet, unit: int, t: int, output: float) -> float:
     """What a period at this output costs above one at the minimum."""

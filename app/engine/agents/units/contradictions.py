@@ -5,7 +5,7 @@ from bisect import bisect_left
 import numpy as np
 
 from app.engine.agents.products import Products
-from app.engine.agents.units.commitment import possible_states
+from app.engine.agents.units.choices import NONE, commitment_counts
 from app.engine.agents.units.fleet import Fleet, fixed_states, fleet_of
 from app.market.orders import Unit
 
@@ -40,4 +40,4 @@ def contradiction(unit: Unit, products: Products) -> str:
 
 
 def _gets_through(fleet: Fleet, last: int) -> bool:
-    return bool(possible_states(fleet.first(last + 1)).any())
+    return bool(commitment_counts(fleet.first(last + 1))[0] != NONE)

@@ -9,6 +9,7 @@ from app.engine.agents.formulation import Formulation, values_of
 from app.engine.agents.group import Offers, OrderGroup, Schedules
 from app.engine.agents.products import Products
 from app.engine.agents.units import commitment
+from app.engine.agents.units.choices import NONE, SEVERAL, commitment_counts
 from app.engine.agents.units.contradictions import contradiction
 from app.engine.agents.units.fleet import Fleet, fleet_of, kept_on_where_free
 from app.engine.agents.units.model import UnitModel
@@ -34,12 +35,10 @@ class Units(OrderGroup[Unit]):
         seen: dict[bytes, int] = {}
         features = np.column_stack([self.zone, *(array.reshape(self.count, -1) for array in bid)])
         self.twin = np.array([seen.setdefault(row.tobytes(), unit) for unit, row in enumerate(features)])
-        distinct, among_distinct = np.unique(self.twin, return_inverse=True)
-        states = commitment.possible_states(self.fleet.take(distinct))[among_distinct]
-        most_states: Ints = states.sum(axis=2).max(axis=1)
-        self._has_schedule = most_states > 0
+        commitments = commitment_counts(self.fleet)
+        self._has_schedule: Bools = commitments != NONE
         # Without a choice of commitment, its set is a linear program's.
-        self.convex = most_states < 2
+        self.convex = commitments != SEVERAL
 
     def formulate(self, model: Formulation) -> None:
         self._model = UnitModel(model, self.products, self.fleet, self.zone, self.agent, tight=True)

@@ -41,6 +41,8 @@ def test_a_switch_costs_what_the_best_schedule_with_it_gives_up(seed):
             ]
             for t in reference.periods
         ]
+        possible = sum(profit > -math.inf for profit in profits.values())
+        assert convex or possible > 1, reference.agents[agent]
         # A convex unit that could stop, to no gain, is kept on.
         compared = ~(np.isinf(found) & [convex, False])
         assert found[compared] == money(np.array(expected)[compared]), reference.agents[agent]
