@@ -28,25 +28,26 @@ def descent_helps(economy: Economy) -> bool:
 
 
 def descend(economy: Economy, budget: Budget) -> Floats:
-    """The network is left out: energy has one price in each period, for all zones. If the prices run away, as
-    they do when the market cannot be balanced, the merit order's stand."""
+    """The network is left out: energy has one price in each period, for all zones."""
     products, start = economy.products, economy.merit_order.prices
     groups = [group for group in economy.groups if group is not economy.grid]
-    moves = _moves(economy.products)
+    moves = _moves(products)
 
     def prices_at(point: Floats) -> Floats:
         return start + (moves.T @ point.reshape(len(moves), -1)).ravel()
 
     def dual(point: Floats) -> tuple[float, Floats]:
         prices = prices_at(point)
+        # The dual of a market that cannot be balanced falls without end.
+        if np.abs(prices).max() > economy.merit_order.absurd_price:
+            return np.inf, point
         responses = [(group, group.best_response(prices, budget)) for group in groups]
         excess = sum(group.total_supply(response) for group, response in responses) - economy.demand
         value = float(prices @ excess - sum(response.cost.sum() for _, response in responses))
         return value, (moves @ excess.reshape(-1, products.periods)).ravel()
 
     origin = np.zeros(len(moves) * products.periods)
-    found = prices_at(_minimum(dual, origin, economy.merit_order.scale, budget.share(_TIME_SHARE)))
-    return found if np.abs(found).max() < economy.merit_order.absurd_price else start
+    return prices_at(_minimum(dual, origin, economy.merit_order.scale, budget.share(_TIME_SHARE)))
 
 
 def _moves(products: Products) -> Floats:

@@ -9,15 +9,15 @@ from app.engine.run import collect
 from app.engine.runtime.budget import Budget
 from app.market.errors import InfeasibleError
 from app.market.parsing import parse_auction
-from tests.engine.support.orders import load, market, unit
+from tests.engine.support.orders import load, market, store, unit
 from tests.engine.support.solved import Solved, feasible, money, seeds
 
 
-def ladder(demand_mw):
+def ladder(demand_mw, *others):
     """200 units of 10 MW, which ask 1, 2, 3 and so on for energy, and a tenth of that to hold a MW of reserve."""
     offers = [[{"reserve": "spin", "price": number / 10, "max_mw": 1}] for number in range(1, 201)]
     fleet = [unit(f"unit-{n}", 0, 10, n, reserve_offers=own) for n, own in enumerate(offers, 1)]
-    return parse_auction(market(*fleet, load(demand_mw), reserves=[{"id": "spin", "mw": 50}]))
+    return parse_auction(market(*fleet, *others, load(demand_mw), reserves=[{"id": "spin", "mw": 50}]))
 
 
 def test_it_finds_a_reserves_price_that_the_merit_order_knows_nothing_of():
@@ -30,7 +30,7 @@ def test_it_finds_a_reserves_price_that_the_merit_order_knows_nothing_of():
 
 def test_a_market_that_cannot_balance_is_still_told_so():
     with pytest.raises(InfeasibleError, match="short"):
-        collect(ladder(2500), rules=[])
+        collect(ladder(2500, store("battery", 10, 10)), rules=[])
 
 
 @pytest.mark.parametrize("seed", seeds(6))
