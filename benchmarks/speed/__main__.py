@@ -6,6 +6,7 @@ import typer
 
 from benchmarks.paper.days import find_days, read_day
 from benchmarks.speed import sections
+from benchmarks.speed.grids import find_grids, grids
 from benchmarks.speed.product import service
 
 
@@ -13,30 +14,38 @@ class Section(StrEnum):
     FERC = "ferc"
     CHP = "chp"
     TENFOLD = "tenfold"
+    VARIED = "varied"
+    GRIDS = "grids"
     OTHERS = "others"
     EUROPE = "europe"
 
 
 def main(
-    folders: Annotated[list[Path], typer.Argument(exists=True, help="pglib-uc, or a folder of folders of cases.")],
+    folders: Annotated[list[Path], typer.Argument(exists=True, help="pglib-uc, grids, or folders of cases.")],
     only: Annotated[list[Section] | None, typer.Option(help="May be given more than once.")] = None,
     baseline_days: Annotated[int, typer.Option(min=0)] = 3,
     baseline_limit: Annotated[float, typer.Option(help="Seconds for HiGHS on a FERC day.")] = 600,
     europe_limit: Annotated[float, typer.Option(help="Seconds for HiGHS, and for sdac, on the European day.")] = 300,
+    grid: Annotated[list[str] | None, typer.Option(help="Only grids whose names begin so. May be repeated.")] = None,
+    grid_limit: Annotated[float, typer.Option(help="The most seconds for HiGHS on a grid; 0 leaves it out.")] = 12_000,
+    six_rules: Annotated[bool, typer.Option(help="On large grids too, in place of ip and chp.")] = False,
 ) -> None:
     """Time the service beside its baselines. Run nothing else meanwhile."""
     days, asked = find_days(folders), only or list(Section)
-    if not days and {Section.FERC, Section.CHP, Section.TENFOLD}.intersection(asked):
+    if not days and {Section.FERC, Section.CHP, Section.TENFOLD, Section.VARIED}.intersection(asked):
         raise typer.BadParameter("no FERC day is in these folders")
     middle = sorted(days)[len(days) // 2] if days else ""
     cases = [
         path for folder in folders for kind in ("italy", "hard") for path in sorted(folder.glob(f"{kind}/*.json*"))
     ]
+    chosen = [path for path in find_grids(folders) if path.name.startswith(tuple(grid or [""]))]
     with service() as running:
         measurements = {
             Section.FERC: lambda: sections.ferc(running, days, baseline_days, baseline_limit),
             Section.CHP: lambda: sections.chp(middle, read_day(days[middle])),
             Section.TENFOLD: lambda: sections.tenfold(running, middle, read_day(days[middle])),
+            Section.VARIED: lambda: sections.varied(running, days),
+            Section.GRIDS: lambda: grids(running, chosen, six_rules, grid_limit),
             Section.OTHERS: lambda: sections.others(running, cases),
             Section.EUROPE: lambda: sections.europe(running, europe_limit),
         }

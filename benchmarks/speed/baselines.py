@@ -2,6 +2,7 @@
 
 import multiprocessing
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -9,17 +10,21 @@ import numpy as np
 
 from app.engine.agents.group import Schedules
 from app.engine.agents.units.group import Units
-from app.engine.clearing.milp import market_solver
+from app.engine.clearing import milp
+from app.engine.clearing.dispatch import dispatch_and_limits
 from app.engine.economy import Economy
 from app.engine.hull.generation import Generation
 from app.engine.linear.arrays import Floats
 from app.engine.linear.program import Program
 from app.engine.linear.response import own_solver
+from app.engine.linear.solver import Solver
 from app.engine.runtime.budget import Budget
 from app.market.parsing import parse_auction
 from benchmarks.paper.days import Request
 
 THREADS = 2
+# HiGHS's own, which is looser than the engine's.
+_DEFAULT_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -28,21 +33,58 @@ class WholeMilp:
     finished: bool
     welfare: float
     """Minus infinity when it found no allocation."""
+    bound: float
 
 
 def whole_milp(request: Request, gap: float, limit_s: float) -> WholeMilp:
     """HiGHS on the engine's own tight MILP, to this absolute gap. Building the model is not timed."""
-    # In a process of its own, since HiGHS's thread count is set once for a process.
+    return _apart(_whole_milp, request, gap, limit_s)
+
+
+def lazy_milp(request: Request, gap: float, limit_s: float) -> WholeMilp:
+    """The same on a large grid, solved again with the limits that its dispatch breaks until it breaks none.
+
+    It is given the limits that bind in the hull or nearly do, and finding those is not timed either.
+    """
+    return _apart(_lazy_milp, request, gap, limit_s)
+
+
+def _apart(solve: Callable[[Economy, float, float], WholeMilp], request: Request, *limits: float) -> WholeMilp:
+    """In a process of its own, since HiGHS's thread count is set once for a process."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_whole_milp, request, gap, limit_s).result()
+        return pool.submit(_with_threads, solve, request, *limits).result()
 
 
-def _whole_milp(request: Request, gap: float, limit_s: float) -> WholeMilp:
-    economy = Economy(parse_auction(request))
-    solver, began = market_solver(economy.program.reduced(), economy.demand), time.monotonic()
+def _with_threads(solve: Callable[..., WholeMilp], request: Request, *limits: float) -> WholeMilp:
+    Solver.threads = THREADS
+    return solve(Economy(parse_auction(request)), *limits)
+
+
+def _whole_milp(economy: Economy, gap: float, limit_s: float) -> WholeMilp:
+    solver, began = milp.market_solver(economy.program.reduced(), economy.demand), time.monotonic()
     budget = Budget(began + limit_s)
-    found = solver.search(budget, threads=THREADS, mip_abs_gap=gap, mip_feasibility_tolerance=1e-6)
-    return WholeMilp(time.monotonic() - began, bool(budget.seconds_left), -found.objective)
+    found = solver.search(budget, mip_abs_gap=gap, mip_feasibility_tolerance=_DEFAULT_TOLERANCE)
+    return WholeMilp(time.monotonic() - began, bool(budget.seconds_left), -found.objective, -found.bound)
+
+
+def _lazy_milp(economy: Economy, gap: float, limit_s: float) -> WholeMilp:
+    unlimited = np.full(economy.products.count, np.inf)
+    guess = Generation(economy, Budget()).solve(-unlimited, unlimited, Budget()).guess
+    began, best, bound = time.monotonic(), None, np.inf
+    budget, options = Budget(began + limit_s), {"mip_abs_gap": gap, "mip_feasibility_tolerance": _DEFAULT_TOLERANCE}
+    while budget.seconds_left:
+        found = milp.search(economy, economy.program, guess, budget, best, None, **options)
+        bound = min(bound, found.bound)
+        if found.switches is None:
+            break
+        secure, limits = dispatch_and_limits(economy, found.switches, guess, Budget())
+        if secure is not None and (best is None or secure.welfare > best.welfare):
+            best = secure
+        if np.isin(limits, guess.keys).all() or (best is not None and bound - best.welfare <= gap):
+            break
+        guess = guess.with_limits(limits)
+    welfare = -np.inf if best is None else best.welfare
+    return WholeMilp(min(limit_s, time.monotonic() - began), bool(budget.seconds_left), welfare, bound)
 
 
 class _UnitsByMilp(Units):

@@ -1,6 +1,6 @@
 """The measurements. Each yields the lines of a Markdown table as it goes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import fmean, geometric_mean, median
 
@@ -12,23 +12,11 @@ from app.market.examples import EXAMPLES
 from benchmarks.paper.days import Request, read_day
 from benchmarks.speed.baselines import hull_alone, whole_milp
 from benchmarks.speed.product import Job, Service
+from benchmarks.speed.tables import Lines, header, memory, row
+from benchmarks.speed.varied import varied_day
 
-Lines = Iterator[str]
 _GAP = 1e-4
 _STAGES = ("model", "hull", "clearing", "relaxation", "pricing")
-
-
-def _row(*cells: object) -> str:
-    return "| " + " | ".join(map(str, cells)) + " |"
-
-
-def _header(*names: str) -> Lines:
-    yield _row(*names)
-    yield _row("---", *["---:"] * (len(names) - 1))
-
-
-def _memory(job: Job) -> str:
-    return f"{job.job_mb:,.0f} / {job.service_mb:,.0f}"
 
 
 def _stages(jobs: Sequence[Job]) -> str:
@@ -41,7 +29,7 @@ def ferc(service: Service, days: Mapping[str, Path], baseline_days: int, limit_s
     """The baseline runs on days spread evenly over those found."""
     compared = set(np.linspace(0, len(days) - 1, baseline_days).round().astype(int).tolist())
     jobs, ratios = [], []
-    yield from _header("Day", "Job, s", "CHP, s", "MB", "CHP LOC", "HiGHS, s", "Its CHP LOC", "Ratio")
+    yield from header("Day", "Job, s", "CHP, s", "MB", "CHP LOC", "HiGHS, s", "Its CHP LOC", "Ratio")
     for index, name in enumerate(sorted(days)):
         request = read_day(days[name])
         jobs.append(job := service.run(request))
@@ -51,58 +39,70 @@ def ferc(service: Service, days: Mapping[str, Path], baseline_days: int, limit_s
             ratios.append(highs.seconds / job.seconds)
             over, its_loc = "" if highs.finished else "over ", loc + job.allocation["welfare"] - highs.welfare
             beside = [f"{over}{highs.seconds:.0f}", f"{its_loc:,.0f}", f"{over}{ratios[-1]:.0f}"]
-        yield _row(name, f"{job.seconds:.2f}", f"{job.chp_seconds:.2f}", _memory(job), f"{loc:,.0f}", *beside)
+        yield row(name, f"{job.seconds:.2f}", f"{job.chp_seconds:.2f}", memory(job), f"{loc:,.0f}", *beside)
     means = (f"{fmean(job.seconds for job in jobs):.2f}", f"{fmean(job.chp_seconds for job in jobs):.2f}")
     loc = fmean(job.pricings["chp"]["totals"]["loc"] for job in jobs)
-    yield _row("Mean", *means, "", f"{loc:,.0f}", "", "", f"{geometric_mean(ratios):.0f}" if ratios else "")
+    yield row("Mean", *means, "", f"{loc:,.0f}", "", "", f"{geometric_mean(ratios):.0f}" if ratios else "")
     yield ""
     yield _stages(jobs)
 
 
 def chp(name: str, request: Request) -> Lines:
     warm_up()
-    yield from _header(f"Best response, {name}", "Seconds", "Hull welfare", "Ratio")
+    yield from header(f"Best response, {name}", "Seconds", "Hull welfare", "Ratio")
     seconds, welfare = hull_alone(request, by_milp=False)
-    yield _row("Dynamic program", f"{seconds:.2f}", f"{welfare:,.2f}", "")
+    yield row("Dynamic program", f"{seconds:.2f}", f"{welfare:,.2f}", "")
     slow, same = hull_alone(request, by_milp=True)
-    yield _row("A MILP for each unit", f"{slow:.0f}", f"{same:,.2f}", f"{slow / seconds:.0f}")
+    yield row("A MILP for each unit", f"{slow:.0f}", f"{same:,.2f}", f"{slow / seconds:.0f}")
 
 
 def others(service: Service, cases: Sequence[Path]) -> Lines:
-    yield from _header("Auction", "Job, s", "CHP, s", "MB", "Gap")
+    yield from header("Auction", "Job, s", "CHP, s", "MB", "Gap")
     examples = [service.run(example) for _ in range(3) for example in EXAMPLES.values()]
-    yield _row("The paper's examples (median)", f"{median(job.seconds for job in examples):.2f}", "", "", "")
+    yield row("The paper's examples (median)", f"{median(job.seconds for job in examples):.2f}", "", "", "")
     for path in cases:
         job = service.run(read_day(path))
-        figures = (f"{job.seconds:.2f}", f"{job.chp_seconds:.2f}", _memory(job), f"{job.allocation['gap']:.1e}")
-        yield _row(path.name.split(".")[0], *figures)
+        figures = (f"{job.seconds:.2f}", f"{job.chp_seconds:.2f}", memory(job), f"{job.allocation['gap']:.1e}")
+        yield row(path.name.split(".")[0], *figures)
 
 
 def tenfold(service: Service, name: str, request: Request) -> Lines:
     copies = [{**order, "id": f"{order['id']}/{copy}"} for copy in range(10) for order in request["orders"]]
     one, ten = service.run(request), service.run({**request, "orders": copies})
-    yield from _header(name, "Job, s", "MB", "Gap")
+    yield from header(name, "Job, s", "MB", "Gap")
     for label, job in (("As it is", one), ("Every order ten times", ten)):
-        yield _row(label, f"{job.seconds:.2f}", _memory(job), f"{job.allocation['gap']:.1e}")
-    memory = f"{ten.job_mb / one.job_mb:.1f} / {ten.service_mb / one.service_mb:.1f}"
-    yield _row("Ratio", f"{ten.seconds / one.seconds:.1f}", memory, "")
+        yield row(label, f"{job.seconds:.2f}", memory(job), f"{job.allocation['gap']:.1e}")
+    growth = f"{ten.job_mb / one.job_mb:.1f} / {ten.service_mb / one.service_mb:.1f}"
+    yield row("Ratio", f"{ten.seconds / one.seconds:.1f}", growth, "")
+
+
+def varied(service: Service, days: Mapping[str, Path]) -> Lines:
+    yield from header("Day", "Plain, s", "Varied, s", "Its CHP, s", "Its gap", "Ratio")
+    ratios = []
+    for name in sorted(days):
+        request = read_day(days[name])
+        plain, job = service.run(request), service.run(varied_day(request))
+        ratios.append(job.seconds / plain.seconds)
+        times = (f"{seconds:.2f}" for seconds in (plain.seconds, job.seconds, job.chp_seconds))
+        yield row(name, *times, f"{job.allocation['gap']:.1e}", f"{ratios[-1]:.1f}")
+    yield row("Geometric mean", "", "", "", "", f"{geometric_mean(ratios):.1f}")
 
 
 def europe(service: Service, limit_s: float) -> Lines:
-    yield from _header("Synthetic market", "Job, s", "MB", "Gap", "Note")
+    yield from header("Synthetic market", "Job, s", "MB", "Gap", "Note")
     smallest = service.run(generate_market(scale=0.001, periods=24))
-    yield _row("The least that it generates", f"{smallest.seconds:.1f}", _memory(smallest), "", "")
+    yield row("The least that it generates", f"{smallest.seconds:.1f}", memory(smallest), "", "")
     for label, scale in (("A tenth", 0.1), ("Full size", 1.0)):
         job = service.run(request := generate_market(scale=scale))
         added = f"{job.service_mb - smallest.service_mb:,.0f} MB above the least"
-        yield _row(label, f"{job.seconds:.1f}", _memory(job), f"{job.allocation['gap']:.1e}", added)
+        yield row(label, f"{job.seconds:.1f}", memory(job), f"{job.allocation['gap']:.1e}", added)
     highs = whole_milp(request, _GAP * job.seller_cost, limit_s)
     behind = job.allocation["welfare"] - highs.welfare
     found = f"{behind:,.0f} EUR less welfare" if np.isfinite(behind) else "no allocation found"
-    yield _row("HiGHS on the whole MILP", f"{'' if highs.finished else 'over '}{highs.seconds:.0f}", "", "", found)
+    yield row("HiGHS on the whole MILP", f"{'' if highs.finished else 'over '}{highs.seconds:.0f}", "", "", found)
     supported = service.run({**request, "options": {"clearing": "sdac", "time_limit_s": limit_s}})
     loss = f"{supported.allocation['status']}, welfare loss {supported.allocation['welfare_loss']:,.0f} EUR"
-    figures = (f"{supported.seconds:.1f}", _memory(supported), f"{supported.allocation['gap']:.1e}")
-    yield _row("Full size under `sdac`", *figures, loss)
+    figures = (f"{supported.seconds:.1f}", memory(supported), f"{supported.allocation['gap']:.1e}")
+    yield row("Full size under `sdac`", *figures, loss)
     yield ""
     yield _stages([job])

@@ -64,7 +64,8 @@ class PriceBox(Box):
 
     def pressed(self) -> Bools:
         at_low, at_high = self._master.pressed_limits()
-        return (at_low & self._inside[0]) | (at_high & self._inside[1])
+        pressed: Bools = (at_low & self._inside[0]) | (at_high & self._inside[1])
+        return pressed
 
     def centre_on(self, duals: Duals) -> None:
         self._centre = duals.prices
@@ -116,7 +117,8 @@ class GridBox(Box):
         self._master.solver.set_bounds(self._columns.ravel(), 0.0, 0.0)
 
     def pressed(self) -> Bools:
-        pressed: Bools = (self._master.solver.values[self._columns] > QUANTITY).any(axis=0)
+        above, below = self._master.solver.values[self._columns] > QUANTITY
+        pressed: Bools = above | below
         return pressed
 
     def centre_on(self, duals: Duals) -> None:

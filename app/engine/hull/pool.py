@@ -47,7 +47,8 @@ class Pool:
     def __init__(self, group: AgentGroup, first: Schedules, master: MarketLP, share_twins: bool) -> None:
         self.group, self._master, self._first = group, master, first
         self._first_cost, self._first_supply = group.agent_cost(first), group.supply(first)
-        self._copies = np.bincount(group.twin, minlength=group.count) * 1.0 if share_twins else np.ones(group.count)
+        twin = group.twin if share_twins else np.arange(group.count)
+        self._copies = sum_by(twin, np.ones(group.count), group.count)
         self._rows = np.zeros(group.count, dtype=np.int64)
         self._switch_starts = np.searchsorted(group.switch_agent, np.arange(group.count + 1))
         self._batches: list[_Batch] = []

@@ -54,8 +54,9 @@ def unlikely_to_bind(program: Program, prices: Floats) -> Bools:
     used, in_row = program.rows @ np.where(unbounded, 0.0, alone), (program.rows != 0).astype(float)
     binds = (used > program.row_upper - QUANTITY) | (used < program.row_lower + QUANTITY)
     binds &= in_row @ (program.lower < program.upper) > 1
-    deferrable: Bools = (program.row_lower < program.row_upper) & (in_row @ (unbounded | program.binary) == 0)
-    return deferrable & ~binds
+    deferrable = (program.row_lower < program.row_upper) & (in_row @ (unbounded | program.binary) == 0)
+    unlikely: Bools = deferrable & ~binds
+    return unlikely
 
 
 def reached(values: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

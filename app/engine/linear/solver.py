@@ -38,6 +38,9 @@ class Search:
 
 
 class Solver:
+    threads = 1
+    """It is global to HiGHS, so it never varies within a process. The engine runs whole solves side by side."""
+
     def __init__(
         self,
         cost: Floats,
@@ -60,8 +63,7 @@ class Solver:
     def _open(self) -> None:
         self._highs = cast(Any, highspy.Highs)()
         self._solution: dict[str, Floats] = {}
-        # The thread count is global to HiGHS, so it never varies; the engine runs whole solves side by side.
-        self.configure(output_flag=False, threads=1, small_matrix_value=_NEGLIGIBLE_FACTOR)
+        self.configure(output_flag=False, threads=self.threads, small_matrix_value=_NEGLIGIBLE_FACTOR)
 
     def fork(self) -> "Solver":
         """The same program, at the same basis, to change without changing this one."""

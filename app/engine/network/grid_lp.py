@@ -8,7 +8,7 @@ from copy import copy
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.linear.arrays import Bools, Floats, Ints, Sparse
+from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, sum_by
 from app.engine.linear.deferred import DeferredRows, unlikely_to_bind
 from app.engine.linear.market_lp import Duals, MarketLP, cone_of
 from app.engine.linear.program import Program, joined
@@ -141,7 +141,7 @@ class GridLP(MarketLP):
         moves = moves[waiting.cost[moves] - waiting.earnings(moves, self._guess) <= within]
         position = self._positions(np.ones(len(self.keys), dtype=bool))[:, waiting.product[moves]]
         first, same = _alike(np.vstack([position, waiting.sign[moves], waiting.cost[moves]]))
-        self._enter(moves[first], np.bincount(same, waiting.volume[moves], len(first)))
+        self._enter(moves[first], sum_by(same, waiting.volume[moves], len(first)))
 
     def _positions(self, limits: Bools) -> Floats:
         """Two numbers for each product, which differ between products that differ in the balances or these limits."""
