@@ -22,9 +22,9 @@ _ENOUGH_GAIN, _FLAT_ENOUGH = 1e-4, 0.9
 
 
 def descent_helps(economy: Economy) -> bool:
-    """It takes many agents to make the dual smooth. A large grid has a master of its own kind."""
+    """It takes many agents to make the dual smooth. With no reserve, a zonal master is quick enough alone."""
     pooled = sum(group.count for group in economy.groups if not group.relaxation_is_hull)
-    return bool(economy.products.reserves) and pooled >= _MANY_AGENTS and economy.grid.reduced is None
+    return pooled >= _MANY_AGENTS and bool(economy.products.reserves or economy.grid.reduced)
 
 
 def descend(economy: Economy, budget: Budget) -> Floats:

@@ -99,7 +99,8 @@ class Generation:
         if self._restarts:
             self._plain_rounds = self._restarts[-1] + 1
         descends = near is None and descent_helps(economy)
-        self._starts_close = self._large or descends
+        # Congestion can take a grid's prices far from where the descent ends.
+        self._starts_close = self._large or (descends and not self._restarts)
         guess = near or Guess(descend(economy, budget) if descends else economy.merit_order.prices)
         self._master = economy.grid.market_lp(self._reduction, economy.demand, guess)
         if near is not None and not self._restarts:
