@@ -1,7 +1,7 @@
 """The random markets that the other tests use do hold every feature of the market model."""
 
 from app.market.auction import Auction
-from app.market.network import FlowConstraint, Line
+from app.market.network import Contingency, FlowConstraint, Line, LineSet, Network, ZoneLimit
 from app.market.orders import Block, Curve, InitialState, Load, ReserveOffer, Scalable, Storage, Unit
 from app.market.reserves import Reserve
 from tests.engine.support.solved import MARKETS, feasible
@@ -14,13 +14,19 @@ def test_every_field_and_each_awkward_edge_is_drawn():
     requests = [reference.request for reference in references]
     orders = [order for request in requests for order in request["orders"]]
     of_type = {kind: [order for order in orders if order["type"] == kind] for kind in {o["type"] for o in orders}}
-    lines = [line for request in requests for line in request["network"].get("lines", [])]
-    regions = [region for request in requests for region in request["network"].get("flow_based", [])]
+    networks = [request["network"] for request in requests]
+    lines = [line for network in networks for line in network.get("lines", [])]
+    regions = [region for network in networks for region in network.get("flow_based", [])]
+    listed = [each for network in networks for each in network.get("contingencies", []) if isinstance(each, dict)]
     units, families = of_type["unit"], [family for each in references for family in each.agents.values()]
 
     for model, drawn in (
         (Auction, requests),
+        (Network, networks),
         (Line, lines),
+        (Contingency, listed),
+        (LineSet, [each for network in networks for each in network.get("line_sets", [])]),
+        (ZoneLimit, [each for network in networks for each in network.get("zone_limits", [])]),
         (Reserve, [reserve for request in requests for reserve in request.get("reserves", [])]),
         (ReserveOffer, [offer for order in orders for offer in order.get("reserve_offers", [])]),
         (FlowConstraint, [limit for region in regions for limit in region["constraints"]]),
@@ -44,3 +50,8 @@ def test_every_field_and_each_awkward_edge_is_drawn():
     assert any("capacity_mw" not in line for line in lines)
     assert any(min(references[0].series(line.get("capacity_mw", 0))) < 0 for line in lines)
     assert any({"reactance", "loss"} <= set(line) for line in lines)
+    assert any({"overflow_price", "loss"} <= set(line) for line in lines)
+    assert any(line.get("overflow_price") == 0 for line in lines)
+    assert any(line.get("reactance", 0) < 0 for line in lines)
+    assert any(len(each["lines"]) > 1 for each in listed)
+    assert any(network.get("contingencies") == "all" for network in networks)

@@ -24,7 +24,8 @@ FORCED = {
 def test_the_answers_are_the_same(method, seed, monkeypatch):
     for setting in FORCED[method]:
         monkeypatch.setattr(*setting)
-    solved = Solved(feasible(f"{method} {seed}"), ["ip", "chp", "elmp"])
+    is_grid = seed % 4 == 3
+    solved = Solved(feasible(f"{method} {seed}", meshed=is_grid), ["ip", "chp", "elmp"], large=is_grid)
 
     assert (solved.allocation.welfare, solved.allocation.welfare_bound) == money((solved.reference.welfare,) * 2)
     for rule, pricing in solved.pricing.items():

@@ -3,46 +3,25 @@
 import pytest
 
 from app.engine.run import collect, solve
-from app.engine.runtime import budget
 from app.market.audit import violations
-from app.market.errors import OutOfTimeError
 from app.market.examples import EXAMPLES
 from app.market.parsing import parse_auction
 from app.market.results import Allocation
+from tests.engine.support.hurry import Recorder, cut_short
+from tests.engine.support.large import as_a_large_grid
 from tests.engine.support.solved import RULES, Solved, feasible, money, seeds
 
 
-class Recorder:
-    def __init__(self):
-        self.events = []
-
-    def progress(self, stage, gap):
-        self.events.append(("progress", stage, gap))
-
-    def allocation(self, allocation):
-        self.events.append(("allocation", allocation))
-
-    def result(self, result):
-        self.events.append(("result", result))
-
-    def all(self, kind):
-        return [event[1] for event in self.events if event[0] == kind]
+@pytest.fixture(params=[False, True], ids=["small", "large"])
+def meshed(request):
+    """Whether the market is to be a grid, which is then solved as a large one."""
+    with as_a_large_grid(request.param):
+        yield request.param
 
 
-class Clock:
-    """Stands still, and then jumps past any limit after it has been read a given number of times."""
-
-    def __init__(self, readings=float("inf")):
-        self.readings, self.read = readings, 0
-
-    def monotonic(self):
-        self.read += 1
-        return 0.0 if self.read <= self.readings else 1e9
-
-
-@pytest.mark.parametrize("seed", seeds(4))
-def test_the_answer_is_the_same_on_two_threads_and_for_a_rule_asked_later(seed):
-    first = Solved(feasible(f"again {seed}", agents=(5, 9)))
+@pytest.mark.parametrize("seed", seeds(3))
+def test_the_answer_is_the_same_on_two_threads_and_for_a_rule_asked_later(seed, meshed):
+    first = Solved(feasible(f"again {seed}", agents=(5, 9), meshed=meshed))
     assert collect(first.auction, rules=RULES[::-1], threads=2).rules[::-1] == first.results.rules
     assert collect(first.auction, rules=[], threads=2).allocation == first.allocation
 
@@ -69,24 +48,14 @@ def test_a_listeners_exception_ends_the_job():
         solve(parse_auction(EXAMPLES["paper-example-3"]), Cancelling(), rules=RULES, threads=2)
 
 
-def cut_short(auction, readings, monkeypatch):
-    recorder, clock = Recorder(), Clock(readings)
-    monkeypatch.setattr(budget, "time", clock)
-    monkeypatch.setattr("app.engine.run.time", clock)
-    try:
-        return solve(auction, recorder, rules=RULES), recorder, clock
-    except OutOfTimeError:
-        return None, recorder, clock
-
-
-@pytest.mark.parametrize("seed", seeds(2))
-def test_whenever_time_runs_out_what_is_returned_is_true(seed, monkeypatch):
-    markets = (Solved(feasible(f"hurry {seed}/{attempt}", kinds=["unit"])) for attempt in range(100))
+@pytest.mark.parametrize("seed", seeds(1))
+def test_whenever_time_runs_out_what_is_returned_is_true(seed, meshed):
+    markets = (Solved(feasible(f"hurry {seed}/{attempt}", kinds=["unit"], meshed=meshed)) for attempt in range(100))
     whole = next(each for each in markets if each.pricing["chp"].totals.loc > 1)
-    readings, seen = cut_short(whole.auction, float("inf"), monkeypatch)[2].read, set()
+    readings, seen = cut_short(whole.auction, RULES)[2], set()
 
     for cut in range(1, readings + 1, max(1, readings // 20)):
-        outcome, recorder, _ = cut_short(whole.auction, cut, monkeypatch)
+        outcome, recorder, _ = cut_short(whole.auction, RULES, cut)
         if outcome is None:
             assert not recorder.all("allocation")
             seen.add("nothing")
@@ -100,3 +69,18 @@ def test_whenever_time_runs_out_what_is_returned_is_true(seed, monkeypatch):
             assert not result.pricing.converged or result == whole.result[result.pricing.rule]
         seen.add("some rules" if results and outcome.unreached else allocation.status)
     assert {"nothing", "some rules"} <= seen
+
+
+@pytest.mark.parametrize("seed", seeds(1))
+def test_a_hull_that_runs_out_of_its_time_still_leads_to_the_best_allocation(seed, meshed):
+    """The clock jumps past the hull's share of the time, but not past the clearing's."""
+    markets = (Solved(feasible(f"late {seed}/{attempt}", kinds=["unit"], meshed=meshed)) for attempt in range(100))
+    whole = next(each for each in markets if each.pricing["chp"].totals.loc > 1)
+
+    for cut in (2, 4, 6, 10, 16, 30):
+        _, recorder, _ = cut_short(whole.auction, ["chp", "elmp"], cut, share_of_limit=0.55)
+        (allocation,), (chp, elmp) = recorder.all("allocation"), recorder.all("result")
+        assert (allocation.welfare, allocation.welfare_bound) == money((whole.reference.welfare,) * 2)
+        assert chp.pricing.converged
+        assert chp.pricing.certificate.dual_bound == money(whole.dual("chp").least())
+        assert whole.dual("elmp").at(whole.reference.prices_of(elmp.pricing))[0] == money(whole.dual("elmp").least())

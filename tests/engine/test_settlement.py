@@ -68,7 +68,7 @@ def test_posted_prices_are_settled_as_they_are(drawn):
     reserve = draw.series(-20, 60) if SPINNING in reference.reserves else None
     reserves = {each.id: draw.series(-20, 60) for each in reversed(drawn.auction.reserves)}
     posted = PostedPrices(name="published", prices=prices, reserve_price=reserve, reserve_prices=reserves)
-    solved = Solved(reference, rules=[], allocation=drawn.allocation, posted=[posted])
+    solved = Solved(reference, rules=[], large=drawn.large, allocation=drawn.allocation, posted=[posted])
     solved.dual = drawn.dual
 
     given = {**prices, SPINNING: reserve} | {reserve_named(name): series for name, series in reserves.items()}

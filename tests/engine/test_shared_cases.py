@@ -1,5 +1,6 @@
 """The small cases in ../shared, where that folder exists."""
 
+import gzip
 import json
 from pathlib import Path
 
@@ -13,9 +14,10 @@ from tests.engine.support.solved import run
 
 SHARED = Path(__file__).parents[3] / "shared"
 # Named, since that folder also holds cases for what is not built.
-FOLDERS = ("core", "europe", "varying", "reserve")
+FOLDERS = ("core", "europe", "varying", "reserve", "grid", "faults")
 CASES = [path for folder in FOLDERS for path in sorted((SHARED / "cases" / folder).glob("*.json"))]
 CASES += [path for name in ("no-loss", "paper-example-4") for path in SHARED.glob(f"cases/sdac/{name}.json")]
+CASE_89 = SHARED / "data/unitcommitment-jl/benchmark/case89pegase-2017-02-01.json.gz"
 
 
 def as_printed(figure):
@@ -80,3 +82,19 @@ def check_figures(solved, expect):
         pricing, network = solved.pricing[rule].model_dump(), solved.accounts[rule]["network"]
         assert_holds(pricing | pricing["totals"] | {"network_profit": network.profit}, figures, rule)
     assert_mentions(solved.results.warnings, expect.get("warns_of", []))
+
+
+@pytest.mark.skipif(not CASE_89.exists(), reason=f"needs {CASE_89}")
+def test_the_contingencies_of_case89pegase_add_a_tenth_to_its_cost():
+    """The validator holds each allocation to every contingency. The hulls stand in for the proven optima."""
+    secure = import_file("unitcommitment-jl", gzip.decompress(CASE_89.read_bytes()), ImportOptions()).auction
+    secure = secure.model_copy(update={"options": secure.options.model_copy(update={"prove": False})})
+    intact = secure.model_copy(update={"network": secure.network.model_copy(update={"contingencies": []})})
+    (with_them,), (without,) = (collect(each, rules=["chp"]).rules for each in (secure, intact))
+
+    assert with_them.pricing.converged
+    assert with_them.pricing.certificate.dual_bound / without.pricing.certificate.dual_bound == pytest.approx(
+        1.1, abs=0.02
+    )
+    assert any(each.contingency for each in with_them.pricing.shadow_prices)
+    assert not any(each.contingency for each in without.pricing.shadow_prices)

@@ -29,8 +29,9 @@ _LONG_MOVE = 1e7
 
 class Support:
     def __init__(self, economy: Economy, dispatch: Dispatch, schedules: Sequence[Schedules]) -> None:
-        products, reduction = economy.products, economy.program.committed(dispatch.switches).reduced()
-        rest, values = reduction.rest, dispatch.values[reduction.free]
+        products, (committed, solution) = economy.products, _committed_with_network(economy, dispatch)
+        reduction = committed.reduced()
+        rest, values = reduction.rest, solution[reduction.free]
         steps = SortedSteps(rest)
         low, high = steps.price_range(values)
         self._beyond_limits = bool(((low > products.cap + PRICE) | (high < products.floor - PRICE)).any())
@@ -56,6 +57,15 @@ class Support:
             return None
         withdrawn = lp.values[: len(withdrawals.cost)] > 0.5
         return np.where(withdrawn, np.maximum(0.0, -withdrawals.net_cost(lp.duals.prices)), 0.0)
+
+
+def _committed_with_network(economy: Economy, dispatch: Dispatch) -> tuple[Program, Floats]:
+    """Every agent's set and its values. Of a large grid's limits after contingencies, only those reached matter."""
+    committed, network = economy.program.committed(dispatch.switches), economy.grid.flows
+    if not economy.grid.reduced:
+        return committed, dispatch.values
+    secured = network.secured(network.reached_emergencies(dispatch.flows))
+    return joined([committed, secured], [0, economy.agent_count - 1]), np.append(dispatch.values, dispatch.flows)
 
 
 def _withdrawals(economy: Economy, schedules: Sequence[Schedules]) -> Program:

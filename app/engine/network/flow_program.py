@@ -62,3 +62,8 @@ class FlowProgram:
         """As `Security.broken`, in a solution of the program."""
         padded = np.append(values, 0.0)
         return self.security.broken(padded[self.flow], padded[self.overflow] + within, periods, rank)
+
+    def reached_emergencies(self, values: Floats) -> Ints:
+        """The keys of the limits that a solution of the program leaves no room under."""
+        padded = np.append(values, 0.0)
+        return self.security.all_broken(padded[self.flow], padded[self.overflow] - SECURE_WITHIN)

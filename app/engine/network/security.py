@@ -12,6 +12,8 @@ from app.engine.network.screening import worst_contingencies
 from app.engine.network.topology import Topology
 
 _LINES_AT_ONCE = 512
+# Contingencies with smaller outage factors than this leave a line's flow as it is.
+_NO_EFFECT = 1e-9
 
 
 class Emergency(NamedTuple):
@@ -77,6 +79,23 @@ class Security:
                 keys.append(self.keys_of(Emergency(lines[own[row]], contingency, direction, when[t])))
                 excesses.append(excess[found])
         return np.concatenate(keys), np.concatenate(excesses)
+
+    def all_broken(self, flow: Floats, allowed: Floats) -> Ints:
+        """The keys of all broken limits. Of the contingencies that do not affect a line, one stands for all."""
+        worst = self.broken(flow, allowed)[0]
+        keys, cells = [worst], np.column_stack(self.limits_of(worst))
+        for outages in self._outages:
+            lines, firsts = outages.topology.lines, outages.starts[:-1]
+            for line, _, direction, t in cells[np.isin(cells[:, -1], outages.topology.periods)]:
+                own = np.searchsorted(lines, [line])
+                factors = outages.factors(own)[0]
+                after = flow[line, t] + np.add.reduceat(factors * flow[lines[outages.tripped], t], firsts)
+                breaks = (1 - 2 * direction) * after > self._limit_mw[direction, line, t] + allowed[line, t]
+                breaks &= ~np.logical_or.reduceat(outages.tripped == own, firsts)
+                harmless = breaks & (np.add.reduceat(np.abs(factors), firsts) < _NO_EFFECT)
+                breaks[np.flatnonzero(harmless)[1:]] = False
+                keys.append(self.keys_of(Emergency(line, outages.contingency[breaks], direction, t)))
+        return np.unique(np.concatenate(keys))
 
     def rows(self, keys: Ints) -> tuple[Sparse, Floats]:
         """Each limit as factors on the flows, which are numbered by line and then period, and the most of their sum."""

@@ -7,7 +7,11 @@ from app.engine.linear.program import Program, joined
 from app.engine.rules.cleared import ClearedMarket, Priced
 
 
-def scaled_prices(market: ClearedMarket, committed: Program, scaled: Bools) -> Priced:
+def scaled_sets(committed: Program, scaled: Bools) -> Program:
     """Each of the `scaled` agents is its committed set times a factor in [0, 1], fixed costs too."""
     cones = committed.only(scaled).reduced().scaled(np.flatnonzero(scaled))
-    return market.priced_by(market.lp(joined([committed.only(~scaled), cones])))
+    return joined([committed.only(~scaled), cones])
+
+
+def scaled_prices(market: ClearedMarket, committed: Program, scaled: Bools) -> Priced:
+    return market.priced_by(market.lp(scaled_sets(committed, scaled)))

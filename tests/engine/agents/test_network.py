@@ -1,13 +1,11 @@
 """Flows, prices and shadow prices on networks."""
 
-from copy import deepcopy
-
 import pytest
 
 from app.market.errors import InfeasibleError
+from tests.engine.support.grid import NetworkChoice
 from tests.engine.support.orders import curve, line, load, market
-from tests.engine.support.reference import Reference
-from tests.engine.support.solved import feasible, money, run, seeds, unlimited
+from tests.engine.support.solved import money, run
 
 
 def two_towns(periods=1, mw=100, **network):
@@ -82,35 +80,15 @@ def test_a_constraint_with_no_factors_cannot_meet_a_negative_margin():
         run(two_towns(flow_based=region({"id": "idle", "ptdf": {}, "ram_mw": -3})))
 
 
-def adjustable_limits(request):
-    """Each line's capacity either way and each flow-based margin, with the sign of its shadow price."""
-    network = request["network"]
-    for link in (link for link in network.get("lines", []) if "capacity_mw" in link):
-        link.setdefault("reverse_capacity_mw", link["capacity_mw"])
-        yield link, "capacity_mw", ("line", None, link["id"]), 1
-        yield link, "reverse_capacity_mw", ("line", None, link["id"]), -1
-    for each in network.get("flow_based", []):
-        for limit in each["constraints"]:
-            yield limit, "ram_mw", ("flow_based", each["id"], limit["id"]), 1
-
-
-@pytest.mark.parametrize("seed", seeds(5))
-def test_a_shadow_price_lies_between_the_gain_from_more_room_and_the_loss_from_less(seed):
-    markets = (feasible(f"grid {seed}/{attempt}", kinds=["curve", "storage"]) for attempt in range(100))
-    priced = (run(unlimited(each.request), ["ip"]) for each in markets if len(each.zones) > 1)
-    solved = next(each for each in priced if each.pricing["ip"].shadow_prices)
-    reported = {
-        (each.kind, each.region, each.id, each.period - 1): each.price for each in solved.pricing["ip"].shadow_prices
+@pytest.mark.parametrize("rule", ["ip", "chp", "elmp"])
+def test_the_network_gains_nothing_by_moving_its_limits_at_their_shadow_prices(drawn, rule):
+    """That makes them duals: together they explain every difference between the prices."""
+    reference, reported = drawn.reference, drawn.pricing[rule].shadow_prices
+    shadow_prices = {
+        (each.kind, (each.region, each.id) if each.region else each.id, each.contingency, each.period - 1): each.price
+        for each in reported
     }
-    request, reference, step = deepcopy(solved.request), solved.reference, 0.01
-
-    for part, field, name, sign in adjustable_limits(request):
-        given = reference.series(part[field])
-        for t in reference.periods:
-            worth = max(0, sign * reported.get((*name, t), 0)) * reference.hours
-            for change in (step, -step):
-                part[field] = [mw + change * (period == t) for period, mw in enumerate(given)]
-                # A line with losses or a tariff that changes direction at zero has a kink that is not concave.
-                if name[0] == "flow_based" or given[t] * part[field][t] > 0:
-                    assert Reference(request).welfare - reference.welfare <= worth * change + 1e-6, (name, t, change)
-        part[field] = given
+    network = NetworkChoice(drawn.request, reference, shadow_prices)
+    best = -network.minimum(-network.profit(drawn.prices[rule], reference.hours))
+    assert best == money(drawn.accounts[rule]["network"].max_profit)
+    assert len(shadow_prices) == len(reported)

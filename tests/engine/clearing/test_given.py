@@ -11,10 +11,11 @@ from tests.engine.support.orders import block, curve, load, market, unit
 from tests.engine.support.solved import money, run, seeds
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_they_are_dispatched_at_their_best_and_measured_against_the_hull(seed):
-    reference, given, welfare = second_rate(f"given {seed}")
-    solved = run(reference.request | {"commitments": given}, ["ip", "join"])
+    is_grid = seed % 3 == 2
+    reference, given, welfare = second_rate(f"given {seed}", meshed=is_grid)
+    solved = run(reference.request | {"commitments": given}, ["ip", "join"], large=is_grid)
     allocation = solved.allocation
 
     assert (allocation.status, allocation.welfare) == ("given", money(welfare))
@@ -28,7 +29,7 @@ def test_they_are_dispatched_at_their_best_and_measured_against_the_hull(seed):
 def test_those_that_the_reference_cannot_dispatch_fail_with_a_name(seed):
     reference, given, _ = next(each for each in guessed(f"impossible {seed}") if each[2] == -math.inf)
     with pytest.raises(InfeasibleError, match=r"(order|zone|group|line|constraint|reserve) '|the spinning reserve"):
-        run(reference.request | {"commitments": given}, [])
+        run(reference.request | {"commitments": given}, [], large=seed % 3 == 2)
 
 
 def two_plants(coal_on, **coal):

@@ -14,9 +14,9 @@ IMBALANCE = re.compile(
 STORE = store("lake", 10, 50)
 
 
-def reason(request):
+def reason(request, large=False):
     with pytest.raises(InfeasibleError) as refusal:
-        run(request, [])
+        run(request, [], large=large)
     return str(refusal.value)
 
 
@@ -129,10 +129,12 @@ def test_a_long_list_names_the_largest_imbalances_and_counts_the_rest():
     assert message.endswith("and 3 more")
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(15))
 def test_a_random_infeasible_market_is_mended_by_the_amounts_named(seed):
-    reference = next(each for each in draws(f"infeasible {seed}", backstop=0.3) if each.welfare == -math.inf)
-    message = reason(reference.request)
+    is_grid = seed % 3 == 2
+    markets = draws(f"infeasible {seed}", backstop=0.3, meshed=is_grid)
+    reference = next(each for each in markets if each.welfare == -math.inf)
+    message = reason(reference.request, large=is_grid)
     stuck = [
         agent
         for agent, choices in reference.true_sets.items()

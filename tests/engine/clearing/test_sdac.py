@@ -1,7 +1,7 @@
 """Today's European clearing and its prices."""
 
 import math
-from itertools import count
+from itertools import count, product
 
 import pytest
 
@@ -16,11 +16,11 @@ from tests.engine.support.solved import Solved, money, run, seeds
 SDAC = {"options": {"clearing": "sdac", "mip_gap": 0}}
 
 
-def small_book(seed):
+def small_book(seed, meshed):
     """On even seeds, one whose best allocation no prices support."""
     for attempt in count():
         request = Draw(f"sdac {seed}/{attempt}", periods=[1, 2, 3]).market(
-            kinds=["family", "family", "scalable", "curve", "storage"], agents=(2, 5), backstop=0.9, reserves=0
+            ["family", "family", "scalable", "curve", "storage"], (2, 5), backstop=0.9, reserves=0, meshed=meshed
         )
         reference = Reference(request | SDAC)
         if math.prod(map(len, reference.true_sets.values())) <= 128 and reference.welfare > -math.inf:
@@ -30,10 +30,11 @@ def small_book(seed):
     return None
 
 
-@pytest.fixture(scope="module", params=seeds(14))
+@pytest.fixture(scope="module", params=[*product(seeds(14), [False]), *product(seeds(4), [True])], ids=str)
 def book(request):
-    reference, best = small_book(request.param)
-    return Solved(reference, ["sdac", "chp"]), best
+    seed, is_grid = request.param
+    reference, best = small_book(seed, meshed=is_grid)
+    return Solved(reference, ["sdac", "chp"], large=is_grid), best
 
 
 def test_the_allocation_is_the_best_that_prices_support(book):

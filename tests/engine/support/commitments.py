@@ -5,9 +5,9 @@ import random
 from tests.engine.support.solved import draws
 
 
-def guessed(seed):
+def guessed(seed, **shape):
     """Random markets, each with switches drawn at random and the welfare that they allow: often minus infinity."""
-    for reference in draws(seed, backstop=0.9):
+    for reference in draws(seed, backstop=0.9, **shape):
         pick = random.Random(str(reference.request)).choice
         if all(reference.true_sets.values()):
             sets = {agent: [pick(choices)] for agent, choices in reference.true_sets.items()}
@@ -19,6 +19,6 @@ def guessed(seed):
             yield reference, given, reference.best_welfare(sets)
 
 
-def second_rate(seed):
+def second_rate(seed, **shape):
     """A market with commitments that are feasible but not the best."""
-    return next(each for each in guessed(seed) if each[2] > -float("inf") and each[2] < each[0].welfare - 1)
+    return next(each for each in guessed(seed, **shape) if each[2] > -float("inf") and each[2] < each[0].welfare - 1)

@@ -4,9 +4,10 @@ Half of them have round figures only, which makes ties, limits that just meet an
 """
 
 import random
-from itertools import accumulate, combinations, pairwise
+from itertools import accumulate, pairwise
 
 from tests.engine.support.choices import Horizon, cost_points
+from tests.engine.support.networks import network
 
 KINDS = ("unit", "curve", "family", "scalable", "storage")
 PRICE_RANGE = (-40, 200)
@@ -218,41 +219,9 @@ class Draw(random.Random):
         self.shuffle(blocks)
         return blocks
 
-    def network(self, zones, lossless):
-        pairs = [pair for pair in combinations(zones, 2) for _ in range(self.choice([0, 1, 1, 1, 2]))]
-        physical = self.choice([0, 0, 0.6, 1])
-        lines = [self._line(f"L{number}", pair, physical, lossless) for number, pair in enumerate(pairs)]
-        regions = [self._region(f"R{number}", zones) for number in range(self.choice([0, 0, 0, 1, 1, 2]))]
-        return {"zones": zones, "lines": lines, "flow_based": regions}
-
-    def _line(self, name, ends, physical, lossless):
-        line = {"id": name, **dict(zip(("from", "to"), self.sample(ends, 2), strict=True))}
-        line |= self.some(0.85, capacity_mw=self.series(0, 50)) | self.some(0.3, reverse_capacity_mw=self.series(0, 50))
-        if self.chance(0.1):
-            forced, free = self.sample(["capacity_mw", "reverse_capacity_mw"], 2)
-            line |= {forced: self.series(-10, 0), free: self.series(10, 50)}
-        line |= self.some(physical, reactance=self.choice([0.1, 0.2, 0.35]))
-        line |= self.some(0 if lossless else 0.2, loss=0.05) | self.some(0.2, tariff=self.number(1, 10))
-        if self.chance(0.25):
-            line |= {"ramp_mw_per_h": self.ramp(), **self.some(0.5, initial_flow_mw=self.number(-10, 10))}
-        return line
-
-    def _region(self, name, zones):
-        members = self.sample(zones, self.randint(2, len(zones)))
-        constraints = [
-            {
-                "id": f"C{number}",
-                "ptdf": {zone: self.randint(-6, 6) / 10 for zone in members if self.chance(0.8)},
-                "ram_mw": self.series(-2 if self.chance(0.15) else 0, 20),
-                **self.some(0.3, period=self.randint(1, self.periods)),
-            }
-            for number in range(self.randint(0, 4))
-        ]
-        return {"id": name, "zones": members, "constraints": constraints}
-
-    def market(self, kinds=KINDS, agents=(3, 7), inelastic=False, backstop=0.75, reserves=0.4):
+    def market(self, kinds=KINDS, agents=(3, 7), inelastic=False, backstop=0.75, reserves=0.4, meshed=False):
         """With `inelastic`, nothing but the loads takes energy: no buyer, no storage and no losses."""
-        zones = list("ABCD"[: self.choice([1, 1, 2, 2, 3, 3, 4])])
+        zones = list("ABCDE"[: self.choice([2, 3, 3, 4, 4, 5] if meshed else [1, 1, 2, 2, 3, 3, 4])])
         orders = self._agents(zones, [kind for kind in kinds if not inelastic or kind != "storage"], agents, inelastic)
         size = 10 * agents[1] / len(zones)
         for zone in zones:
@@ -264,7 +233,7 @@ class Draw(random.Random):
                     steps = [{"period": t + 1, "mw": round(3 * size), "price": price} for t in range(self.periods)]
                     orders.append({"type": "curve", "id": f"{side}-{zone}", "zone": zone, "side": side, "steps": steps})
         request = {"periods": self.periods, "period_minutes": self.minutes, "orders": orders}
-        request["network"] = self.network(zones, inelastic) if len(zones) > 1 else {"zones": zones}
+        request["network"] = network(self, zones, inelastic, meshed) if len(zones) > 1 else {"zones": zones}
         if any(order["type"] == "unit" for order in orders):
             request |= self.some(0.35, spinning_reserve_mw=self.series(0, 20))
         if self.chance(reserves):

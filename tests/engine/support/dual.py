@@ -35,7 +35,8 @@ class Dual:
             *((-model.variable(-math.inf if exact else 0), row) for row, exact in choice.rows),
         ]
         for index, (lower, upper) in enumerate(choice.bounds):
-            parts += [(model.variable(), Sum({index: 1.0}, -lower)), (model.variable(), Sum({index: -1.0}, upper))]
+            margins = Sum({index: 1.0}, -lower), Sum({index: -1.0}, upper)
+            parts += [(model.variable(), margin) for margin in margins if margin.constant < math.inf]
         slopes = [[] for _ in choice.bounds]
         for multiplier, term in parts:
             for index, factor in term.factors.items():

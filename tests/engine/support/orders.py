@@ -32,6 +32,10 @@ def line(ends, capacity_mw=None, **more):
     return {"id": ends, "from": ends[0], "to": ends[1], **capacity, **more}
 
 
+def grid(*orders, zones, lines, periods=1, **network):
+    return market(*orders, periods=periods) | {"network": {"zones": list(zones), "lines": lines, **network}}
+
+
 def market(*orders, periods=1, zones=None, lines=(), flow_based=(), **more):
     network = {"network": {"zones": list(zones), "lines": [*lines], "flow_based": [*flow_based]}} if zones else {}
     return {"periods": periods, "orders": list(orders), "options": {"mip_gap": 0}, **network, **more}

@@ -13,7 +13,7 @@ from tests.engine.support.choices import (
     reserve_named,
     shortage_choice,
 )
-from tests.engine.support.grid import network_choice
+from tests.engine.support.grid import NetworkChoice
 from tests.engine.support.linear import Model, total
 from tests.engine.support.three_binary import three_binary
 
@@ -28,7 +28,7 @@ class Reference(Horizon):
         super().__init__(request)
         self.request = request
         self.agents = _agents([order for order in request["orders"] if order["type"] != "load"])
-        self.network = network_choice(request, self)
+        self.network = NetworkChoice(request, self)
         self.demand = {(zone, t): 0.0 for zone in self.zones for t in self.periods}
         for load in (order for order in request["orders"] if order["type"] == "load"):
             for t, mw in enumerate(self.series(load["mw"])):
@@ -62,7 +62,7 @@ class Reference(Horizon):
     def committed(self, agent, rows):
         """The agent's choice with the switches of these schedules, which are keyed by order."""
         if agent == "network":
-            return network_choice(self.request, self)
+            return NetworkChoice(self.request, self)
         if agent == "shortage":
             return shortage_choice(self.request, self.demand, self)
         own = [rows[order["id"]] for order in self.agents[agent]]

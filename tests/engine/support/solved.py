@@ -12,12 +12,13 @@ from app.market.parsing import parse_auction
 from tests.engine.support.choices import Choice, is_reserve, sign
 from tests.engine.support.drawing import Draw
 from tests.engine.support.dual import Dual
+from tests.engine.support.large import as_a_large_grid
 from tests.engine.support.linear import total
 from tests.engine.support.reference import Reference
 
 RULES = ("ip", "chp", "elmp", "mmwp", "mmwp_min_norm", "mmwp_elmp", "aic", "join")
 AIC_EPSILON_MW = 1e-5
-MARKETS = 50
+MARKETS, GRIDS = 50, 12
 
 
 def seeds(how_many):
@@ -42,11 +43,9 @@ def unlimited(request):
     return {name: value for name, value in request.items() if name not in ("price_floor", "price_cap")}
 
 
-class Solved:
-    def __init__(self, reference, rules=RULES, **arguments):
-        self.reference, self.request = reference, reference.request
-        self.auction = parse_auction(self.request)
-        self.results = collect(self.auction, rules=rules, **arguments)
+class Judged:
+    def __init__(self, reference, results):
+        self.reference, self.request, self.results = reference, reference.request, results
         self.allocation = self.results.allocation
         self.rows = {row.id: row for row in self.allocation.orders}
         self.result = {result.pricing.rule: result for result in self.results.rules}
@@ -91,6 +90,13 @@ class Solved:
                 sold = total(choice.injection[name][t] - self.rows[name].injection_mw[t] for name in here)
             choice.at_most(sold, AIC_EPSILON_MW)
         return choice
+
+
+class Solved(Judged):
+    def __init__(self, reference, rules=RULES, large=False, **arguments):
+        self.auction, self.large = parse_auction(reference.request), large
+        with as_a_large_grid(large):
+            super().__init__(reference, collect(self.auction, rules=rules, **arguments))
 
 
 def run(request, rules=RULES, **arguments):

@@ -107,7 +107,8 @@ class Grid(AgentGroup):
         if not self.reduced:
             return np.zeros(0, dtype=np.int64)
         values, flow = np.zeros(len(self.flows.program.cost)), self.model.flow
-        values[flow[flow != ABSENT]] = np.array([line.flow_mw for line in allocation.lines])[flow != ABSENT]
+        flow_mw = self.products.table([line.flow_mw for line in allocation.lines])
+        values[flow[flow != ABSENT]] = flow_mw[flow != ABSENT]
         return self.reduced.broken(values, -_NEAR_MW)[0]
 
     def _as_rows(self, injection_mw: Floats, cost: float) -> Schedules:
