@@ -105,7 +105,7 @@ def _price(
                 result = settle(market, rule, methods[rule](market), market.budget.extended(_SETTLEMENT_GRACE_S))
         except OutOfTimeError:
             return False
-        if result.pricing.converged and not result.pricing.ties_broken:
+        if not result.pricing.ties_broken:
             reporter.warning(_TIES_UNBROKEN.format(rule=rule))
         reporter.result(result)
         return True

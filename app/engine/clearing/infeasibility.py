@@ -1,5 +1,6 @@
 """Saying why a market has no allocation."""
 
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -12,10 +13,12 @@ from app.engine.economy import Economy
 from app.engine.hull.generation import Generation
 from app.engine.linear.arrays import Bools, Floats
 from app.engine.linear.program import Program, columns_only, joined
+from app.engine.linear.solver import SolverError
 from app.engine.network.grid_lp import limits_in, point_of
 from app.engine.network.reduced import GridPoint, Guess
 from app.engine.runtime.budget import Budget
 from app.market.errors import InfeasibleError, OutOfTimeError
+from app.market.warnings.sentences import when
 
 _MOST_NAMED = 5
 # The search for the least imbalance stops within this share of it, or after this many nodes.
@@ -81,11 +84,11 @@ def _limits_in_the_way(economy: Economy, closest: _Closest, budget: Budget) -> l
     with suppress(OutOfTimeError):
         binding = economy.grid.shadow_prices(economy.grid.response_at(closest.prices, closest.point, budget))
         least = _TELLING_SHARE * np.abs(closest.prices).max()
-        return [
-            f"{limit_in_words(each.kind, each.id, each.contingency)} in period {each.period}"
-            for each in sorted(binding, key=lambda each: -abs(each.price))
-            if abs(each.price) > least
-        ]
+        periods: dict[str, list[int]] = defaultdict(list)
+        for each in sorted(binding, key=lambda each: -abs(each.price)):
+            if abs(each.price) > least:
+                periods[limit_in_words(each.kind, each.id, each.contingency)].append(each.period)
+        return [f"{limit} {when(sorted(own))}" for limit, own in periods.items()]
     return []
 
 
@@ -108,6 +111,8 @@ def _closest(economy: Economy, program: Program, guess: Guess, budget: Budget) -
     elastic, guess = joined([free_of_cost, imbalances]), Guess(np.zeros(count), guess.keys)
     while True:
         found = milp.search(economy, elastic, guess, budget, mip_rel_gap=_GAP, mip_max_nodes=_NODES)
+        if found.bound == -np.inf and economy.auction.commitments is None:
+            raise SolverError("a market that may leave any imbalance was found infeasible")
         if found.switches is None:
             return None
         lp = economy.grid.market_lp(free_of_cost.committed(found.switches).reduced(), economy.demand, guess)

@@ -1,6 +1,7 @@
 """The best allocation that uniform prices support: solve for welfare, look for prices, cut, and repeat."""
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -35,7 +36,7 @@ class SupportedSearch:
             self._repair(optimum.result())
             while not self._state.proven and (self._state.must_prove or self._state.best is None):
                 self._cut()
-            self._state.effort_spent = not self._state.must_prove
+            self._state.effort_spent = optimum.effort_spent
 
     def _repair(self, found: Dispatch | None) -> None:
         """Reject the orders that lose money until prices support the rest. It proves nothing."""
@@ -61,17 +62,28 @@ class SupportedSearch:
         always_on: Bools = program.lower[program.switches] > 0
         return switches | always_on
 
-    def _cut(self) -> None:
-        """Take the best commitment left. If no prices support it, none support one that accepts all it does and
-        more: the extra orders would make no loss, so that one would be the better, or an equal with the same
-        prices. Only in a family that can reshuffle its ratios does the argument fail; there the cut is exact."""
-        economy, program, budget = self._economy, self._economy.program, self._state.budget
-        budget.check()
+    def _best_left(self) -> milp.Found:
+        """The MILP with the cuts. Its word that nothing is left, or nothing as good as what is in hand, ends the
+        search, so HiGHS is then asked again without its presolve."""
+        economy, program, state = self._economy, self._economy.program, self._state
+        state.budget.check()
         factors = sp.vstack([sp.csr_array((0, len(program.switches))), *(row for row, _ in self._cuts)])
         rows = factors @ sp.eye_array(len(program.cost), format="csr")[program.switches]
         limits = np.array([limit for _, limit in self._cuts])
         master = program.with_rows(rows, -np.inf, limits, np.zeros(len(limits), dtype=np.int64))
-        found = milp.search(economy, master, self._state.guess, budget, mip_abs_gap=money_noise(0))
+        search = partial(milp.search, economy, master, state.guess, state.budget, mip_abs_gap=money_noise(0))
+        found = search()
+        if found.bound == -np.inf or (state.best is not None and state.best.exceeds(found.bound)):
+            found = search(presolve="off")
+            if state.best is not None and (factors @ state.best.switches <= limits).all():
+                state.best.check_against(found.bound)
+        return found
+
+    def _cut(self) -> None:
+        """Take the best commitment left. If no prices support it, none support one that accepts all it does and
+        more: the extra orders would make no loss, so that one would be the better, or an equal with the same
+        prices. Only in a family that can reshuffle its ratios does the argument fail; there the cut is exact."""
+        economy, budget, found = self._economy, self._state.budget, self._best_left()
         self._state.tighten(found.bound)
         if self._state.bound == -np.inf:
             raise InfeasibleError(
