@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.engine.agents.formulation import Formulation
+from app.engine.agents.formulation import Formulation, Term
 from app.engine.agents.group import Offers, OrderGroup, Schedules
 from app.engine.agents.products import Products
 from app.engine.linear.arrays import Bools, Floats, sum_by
 from app.engine.linear.response import own_solver
-from app.engine.linear.tolerances import INTEGRALITY, MONEY
+from app.engine.linear.tolerances import INTEGRALITY, MONEY, VAST_MW
 from app.engine.runtime.budget import Budget
 from app.market.orders import Block
 
@@ -30,6 +30,9 @@ class Blocks(OrderGroup[Block]):
         self.full_cost: Floats = self.price * self.profile_mw.sum(axis=1) * products.hours
         self.min_acceptance = np.array([block.min_acceptance for block in orders])
         self.divisible: Bools = self.min_acceptance < 1
+        peak_mw = np.abs(self.profile_mw).max(axis=1)
+        self._whole: Floats = np.where(self.divisible & (peak_mw > VAST_MW), peak_mw, 1.0)
+        """The ratio's column at full acceptance. A vast block's is in MW, or its tolerance would be many MW."""
         self.convex = sum_by(self.agent, self.min_acceptance, self.count) == 0
         self.switch_agent = self.agent
         row = {block.id: index for index, block in enumerate(orders)}
@@ -41,24 +44,27 @@ class Blocks(OrderGroup[Block]):
         no minimum is always active, so that it follows the price as a convex agent should."""
         whole_cost = np.where(self.divisible, 0.0, self.full_cost)
         active = model.variables("active", self.agent, self.min_acceptance == 0, 1.0, whole_cost, binary=True)
-        part = model.variables("ratio", self.agent, cost=self.full_cost, where=self.divisible)
-        ratio = np.where(self.divisible, part, active)
-        model.constrain("most", self.agent, [(1, ratio), (-1, active)], "<=", where=self.divisible)
-        model.constrain("least", self.agent, [(1, ratio), (-self.min_acceptance, active)], ">=", where=self.divisible)
-        model.supplies(self.products.energy(self.zone), self.profile_mw, ratio[:, None])
+        part = model.variables("ratio", self.agent, cost=self.full_cost / self._whole, where=self.divisible)
+        ratio, whole, least = np.where(self.divisible, part, active), self._whole, self._whole * self.min_acceptance
+        model.constrain("most", self.agent, [(1, ratio), (-whole, active)], "<=", where=self.divisible)
+        model.constrain("least", self.agent, [(1, ratio), (-least, active)], ">=", where=self.divisible)
+        model.supplies(self.products.energy(self.zone), self.profile_mw / whole[:, None], ratio[:, None])
 
         child, parent = self.links.T
-        model.constrain("link", self.agent[child], [(1, ratio[child]), (-1, ratio[parent])], "<=")
+        linked: list[Term] = [(1, ratio[child]), (-whole[child] / whole[parent], ratio[parent])]
+        model.constrain("link", self.agent[child], linked, "<=")
 
         member = np.flatnonzero([block.exclusive_group is not None for block in self.orders])
         names = [str(self.orders[index].exclusive_group) for index in member.tolist()]
         _, first, exclusive = np.unique(names, return_index=True, return_inverse=True)
-        model.constrain("exclusive", self.agent[member[first]], [(1, ratio[member], exclusive)], "<=", 1.0)
+        model.constrain(
+            "exclusive", self.agent[member[first]], [(1 / whole[member], ratio[member], exclusive)], "<=", 1.0
+        )
 
     def _ratio(self, values: Floats) -> Floats:
         ratio = values[: len(self.orders)].copy()
         ratio[self.divisible] = values[len(self.orders) :]
-        return ratio
+        return ratio / self._whole
 
     def mean_switches(self, values: Floats) -> Floats:
         """A ratio that reaches the minimum is as good as whole."""

@@ -13,8 +13,8 @@ from app.engine.network.grid_lp import limits_in, point_of
 from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
 
-# Of the sellers' cost: how far the solvers' tolerances may leave a bound below a welfare that is reached.
-_BOUND_SHARE = 1e-7
+# Of the sellers' cost: how far the solvers' tolerances may set a MILP's value of a commitment from the true one.
+_BOUND_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,13 @@ class Dispatch:
         """How far above this welfare a bound may lie and still prove the gap."""
         return mip_gap * self.seller_cost + money_noise(self.welfare)
 
+    @property
+    def tolerance(self) -> float:
+        return _BOUND_SHARE * self.seller_cost + 10 * optimality_margin(self.welfare)
+
     def exceeds(self, bound: float) -> bool:
         """Whether it has more welfare than the solvers' tolerances can explain."""
-        return self.welfare - bound > _BOUND_SHARE * self.seller_cost + 10 * optimality_margin(self.welfare)
+        return self.welfare - bound > self.tolerance
 
     def check_against(self, bound: float) -> None:
         if self.exceeds(bound):

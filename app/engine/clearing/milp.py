@@ -1,12 +1,13 @@
 """The market as a mixed-integer program, whole or with some of its columns fixed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
 
 from app.engine.clearing.dispatch import Dispatch
+from app.engine.clearing.leaks import leaky_switches, with_counters
 from app.engine.economy import Economy
 from app.engine.linear.arrays import Bools, Floats
 from app.engine.linear.program import Program, Reduction
@@ -42,7 +43,7 @@ def search(
     budget: Budget,
     start: Dispatch | None = None,
     watch: Callable[[float, float], None] | None = None,
-    **options: float,
+    **options: float | str,
 ) -> Found:
     """`start` must be a solution of the program. `watch` is told the best welfare and the bound as they move.
 
@@ -50,26 +51,31 @@ def search(
     """
     reduction, grid = program.reduced(), economy.grid.reduced
     if len(reduction.infeasible_agents):
+        if start is not None:
+            start.check_against(-np.inf)
         return Found(None, -np.inf, -np.inf)
-    open_switches, known = reduction.rest.switches, None
+    open_switches, leaky, known = reduction.rest.switches, leaky_switches(reduction.rest), None
+    if len(leaky):
+        reduction = replace(reduction, rest=with_counters(reduction.rest, leaky))
+        options |= {"presolve": "off"}
     if grid is None:
         solver, columns = market_solver(reduction, economy.demand), open_switches
-        if start is not None:
-            known = np.arange(len(solver.lower)), np.append(start.values[reduction.free], 0.0)
     else:
         needed = economy.demand - reduction.settled_supply
         lp = GridLP(grid, reduction.rest, needed, guess, reduction.settled_cost, whole=True)
         lp.enter_steps()
         solver, columns = lp.solver, lp.solver_columns(open_switches)
-        if start is not None:
-            known = columns, start.values[reduction.free][open_switches]
+    if start is not None and grid is None and not len(leaky):
+        known = np.arange(len(solver.lower)), np.append(start.values[reduction.free], 0.0)
+    elif start is not None:
+        known = columns, start.values[reduction.free][open_switches]
     if watch is not None:
         solver.watch(lambda objective, bound: watch(-objective, -bound))
     found = solver.search(budget, known, **options)
     if start is not None and start.exceeds(-found.bound):
         # The program holds the start, so that bound is wrong. HiGHS's presolve is the usual cause.
         solver.forget_basis()
-        found = solver.search(budget, known, presolve="off", **options)
+        found = solver.search(budget, known, **options | {"presolve": "off"})
         start.check_against(-found.bound)
     if found.values is None:
         return Found(None, -np.inf, -found.bound)

@@ -156,7 +156,7 @@ class WelfareSearch:
             if state.best is best and not state.proven and not learnt:
                 state.soft.check()
                 # The search is complete, and what is left is the MILP's tolerance for infeasibility.
-                if state.bound - best.welfare > allowance + 10 * optimality_margin(best.seller_cost):
+                if state.bound - best.welfare > allowance + best.tolerance:
                     raise SolverError("the best commitment cannot be dispatched as the search valued it")
                 state.tighten(best.welfare)
 

@@ -166,7 +166,13 @@ class Solver:
         self._highs.run()
         self._solution = {}
         status: Status = self._highs.getModelStatus()
-        return status
+        return Status.kOptimal if status == Status.kUnknown and self._has_optimal_basis else status
+
+    @property
+    def _has_optimal_basis(self) -> bool:
+        """HiGHS doubts one whose primal and dual objectives differ, as they do where huge terms cancel."""
+        info = self._highs.getInfo()
+        return bool(info.basis_validity and info.primal_solution_status == info.dual_solution_status == _FEASIBLE)
 
     @property
     def objective(self) -> float:

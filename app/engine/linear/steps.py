@@ -21,22 +21,34 @@ _FIRST_WINDOW, _WIDENING = 5, 2
 class SortedSteps:
     """Steps are in order of product and price. To take a step is to sell more or to buy less."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, widest: float = np.inf) -> None:
+        """A column whose bounds lie further apart than `widest` is not taken for a step."""
         supply, products = program.supply, program.supply.shape[0]
         self.is_step: Bools = (np.diff(supply.indptr) == 1) & ~mask_of(program.rows.indices, len(program.cost))
         self.is_step &= np.isfinite(program.lower) & np.isfinite(program.upper) & ~program.binary
+        self.is_step &= program.upper <= program.lower + widest
         self.is_step[self.is_step] = np.abs(supply.data[supply.indptr[:-1][self.is_step]]) > QUANTITY
         steps = np.flatnonzero(self.is_step)
         product, mwh = supply.indices[supply.indptr[steps]], supply.data[supply.indptr[steps]]
         order = np.lexsort((program.cost[steps] / mwh, product))
         self.columns, self.product, mwh = steps[order], product[order].astype(np.int64), mwh[order]
         lower, upper = program.lower[self.columns], program.upper[self.columns]
-        self._untaken, self._mwh = np.where(mwh > 0, lower, upper), mwh
+        self._untaken, self._taken = np.where(mwh > 0, [lower, upper], [upper, lower])
+        self._mwh, self._cost = mwh, program.cost[self.columns]
         self.price: Floats = program.cost[self.columns] / mwh
         self.volume: Floats = np.abs(mwh) * (upper - lower)
         self.starts: Ints = np.searchsorted(self.product, np.arange(products + 1))
         self.least_supply = sum_by(self.product, mwh * self._untaken, products)
-        self.least_cost = float(program.cost[self.columns] @ self._untaken)
+
+    @property
+    def idle_when_taken(self) -> Bools:
+        """As a bid to buy is."""
+        return np.abs(self._taken) < np.abs(self._untaken)
+
+    def at_rest(self, taken: Bools) -> tuple[Floats, float]:
+        """The supply and the cost with these steps taken, and the others not."""
+        values = np.where(taken, self._taken, self._untaken)
+        return sum_by(self.product, self._mwh * values, len(self.starts) - 1), float(self._cost @ values)
 
     def price_range(self, values: Floats) -> tuple[Floats, Floats]:
         """The prices of each product at which its steps would choose these values of the program's columns."""
@@ -47,9 +59,9 @@ class SortedSteps:
         np.minimum.at(high, self.product[left], self.price[left])
         return np.minimum(low, high), high
 
-    def step_values(self, taken: Floats) -> Floats:
-        values: Floats = self._untaken + taken / self._mwh
-        return values
+    def step_values(self, taken: Bools, moved: Floats) -> Floats:
+        """Once each has moved so far from its rest."""
+        return np.where(taken, self._taken - moved / self._mwh, self._untaken + moved / self._mwh)
 
 
 class Windows:
@@ -67,8 +79,7 @@ class Windows:
         self._reach = np.zeros(2 * len(guess), dtype=np.int64)
         self._aggregate = np.full(2 * len(guess), -1)
         self._column = np.full(len(cheaper), -1)
-        self.supply: Floats = steps.least_supply + sum_by(steps.product, steps.volume * cheaper, len(guess))
-        self.cost = steps.least_cost + float((steps.price * steps.volume)[cheaper].sum())
+        self.supply, self.cost = steps.at_rest(cheaper)
 
     def enter(self, solver: Solver) -> None:
         self._widen(solver, np.ones(len(self._reach), dtype=bool))
@@ -102,7 +113,5 @@ class Windows:
         self._aggregate[sides] = -1
         self._aggregate[self._side[nearest]] = columns[len(entering) :]
 
-    def taken(self, values: Floats) -> Floats:
-        """How much of each step a solution takes."""
-        moved = np.where(self._column >= 0, values[self._column], 0.0)
-        return np.where(self._sign > 0, moved, self._steps.volume - moved)
+    def step_values(self, solution: Floats) -> Floats:
+        return self._steps.step_values(self._sign < 0, np.where(self._column >= 0, solution[self._column], 0.0))

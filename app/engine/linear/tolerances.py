@@ -2,6 +2,8 @@
 
 # MW or MWh. Below this a solver's figure is zero, or at its bound.
 QUANTITY = 1e-7
+# MW. An offer beyond this may stand for "no limit", and its size is kept out of sums with ordinary ones.
+VAST_MW = 1e5
 # A switch this near to 0 or 1 is whole.
 INTEGRALITY = 1e-6
 # Currency per MWh.

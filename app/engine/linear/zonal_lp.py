@@ -11,7 +11,7 @@ from app.engine.linear.market_lp import Duals, MarketLP, cone_of
 from app.engine.linear.program import Program
 from app.engine.linear.solver import Solver
 from app.engine.linear.steps import SortedSteps, Windows
-from app.engine.linear.tolerances import QUANTITY
+from app.engine.linear.tolerances import QUANTITY, VAST_MW
 from app.engine.runtime.budget import Budget
 
 
@@ -23,7 +23,7 @@ class ZonalLP(MarketLP):
         """`guess` is a set of prices. The nearer it is, the quicker the solve."""
         self._count, self._guess = len(demand), guess
         count, self.deferred = self._count, DeferredRows()
-        self._steps = SortedSteps(program)
+        self._steps = SortedSteps(program, VAST_MW)
         self._windows: Windows | None = Windows(self._steps, guess)
         others = program.part(~self._steps.is_step, np.ones(len(program.row_lower), dtype=bool))
         self._at_limits, self._at_reference = np.arange(2 * count), np.arange(2 * count, 3 * count)
@@ -80,7 +80,7 @@ class ZonalLP(MarketLP):
         assert self._windows is not None, "a cone has only duals"
         solution = self.solver.values
         values = solution[self._columns]
-        values[self._steps.columns] = self._steps.step_values(self._windows.taken(solution))
+        values[self._steps.columns] = self._windows.step_values(solution)
         return values
 
     @property

@@ -1,7 +1,7 @@
 """Columns that deliver one product and are in no row, which a grid's linear program takes in only when they pay.
 
 They are the steps, unserved load among them, and the outside trader's sale and purchase at the price limits.
-Each waits at the bound that suits the guessed prices, and its column is the move away from there.
+Each waits at the bound that suits the guessed prices, or idle if it is vast, and its column is the move from there.
 """
 
 from copy import copy
@@ -9,18 +9,17 @@ from copy import copy
 import numpy as np
 import scipy.sparse as sp
 
-from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, sum_by
+from app.engine.linear.arrays import Bools, Floats, Ints, Sparse
 from app.engine.linear.steps import SortedSteps
+from app.engine.linear.tolerances import VAST_MW
 
 
 class Waiting:
     def __init__(self, steps: SortedSteps, guess: Floats) -> None:
         self._steps, self._count = steps, len(guess)
         count, every = self._count, np.arange(len(guess))
-        taken = steps.price < guess[steps.product]
-        self.supply: Floats = steps.least_supply + sum_by(steps.product, steps.volume * taken, count)
-        """With `cost`, what the steps come to while all wait."""
-        self.fixed_cost = steps.least_cost + float((steps.price * steps.volume)[taken].sum())
+        taken = np.where(steps.volume > VAST_MW, steps.idle_when_taken, steps.price < guess[steps.product])
+        self.supply, self.fixed_cost = steps.at_rest(taken)
         self.product: Ints = np.concatenate([steps.product, every, every])
         self.sign: Floats = np.concatenate([np.where(taken, -1.0, 1.0), np.ones(count), -np.ones(count)])
         self.cost: Floats = np.concatenate([steps.price * self.sign[: len(taken)], np.full(2 * count, np.inf)])
@@ -46,8 +45,7 @@ class Waiting:
 
     def step_values(self, solution: Floats) -> Floats:
         steps = slice(self.traders.start)
-        moved = self._moved(solution, steps)
-        return self._steps.step_values(np.where(self.sign[steps] > 0, moved, self._steps.volume - moved))
+        return self._steps.step_values(self.sign[steps] < 0, self._moved(solution, steps))
 
     def traded(self, solution: Floats) -> Floats:
         sold, bought = self._moved(solution, self.traders).reshape(2, -1)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from app.market.auction import Auction
+from app.market.checks.cancelling import cancelling_faults
+from app.market.checks.magnitudes import magnitude_faults
 from app.market.checks.network import network_faults
 from app.market.checks.orders import order_faults
 from app.market.checks.reserves import reserve_faults
@@ -11,6 +13,16 @@ from app.market.errors import Fault
 
 
 def auction_faults(auction: Auction) -> Iterator[Fault]:
+    """Each stage counts on what the stages before it have checked."""
+    for stage in (_meaning_faults, magnitude_faults, cancelling_faults):
+        faults = stage(auction)
+        if (first := next(faults, None)) is not None:
+            yield first
+            yield from faults
+            return
+
+
+def _meaning_faults(auction: Auction) -> Iterator[Fault]:
     yield from network_faults(auction)
     yield from order_faults(auction)
     yield from reserve_faults(auction)
