@@ -106,7 +106,7 @@ def test_a_negative_reactance():
 
 
 def test_reactances_that_cancel_are_named(monkeypatch):
-    monkeypatch.setattr("app.market.checks.cancelling_faults", lambda _: iter(()))
+    monkeypatch.setattr("app.market.checks._cancelling_faults", lambda _: iter(()))
     assert_only(triangle([[30], [30], [60]], bc={"reactance": -2}), "period 1: negative reactances cancel")
     lines = [("AB", {"reactance": x, "capacity_mw": 99}) for x in (1, -1, 1)]
     found = network({"A": [9], "B": [-9]}, lines, [[9], [-9], [9]], parts={"contingencies": "all"})

@@ -19,7 +19,8 @@ _COUNTS = 1e5
 def leaky_switches(program: Program) -> Ints:
     switches = program.switches
     factors = sp.vstack([program.supply[:, switches], program.rows[:, switches]], format="coo")
-    return switches[np.unique(factors.col[np.abs(factors.data) > VAST_MW])]
+    leaky: Ints = switches[np.unique(factors.col[np.abs(factors.data) > VAST_MW])]
+    return leaky
 
 
 def with_counters(program: Program, switches: Ints) -> Program:

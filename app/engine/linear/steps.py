@@ -26,7 +26,7 @@ class SortedSteps:
         supply, products = program.supply, program.supply.shape[0]
         self.is_step: Bools = (np.diff(supply.indptr) == 1) & ~mask_of(program.rows.indices, len(program.cost))
         self.is_step &= np.isfinite(program.lower) & np.isfinite(program.upper) & ~program.binary
-        self.is_step &= program.upper <= program.lower + widest
+        self.is_step &= program.upper - program.lower <= widest
         self.is_step[self.is_step] = np.abs(supply.data[supply.indptr[:-1][self.is_step]]) > QUANTITY
         steps = np.flatnonzero(self.is_step)
         product, mwh = supply.indices[supply.indptr[steps]], supply.data[supply.indptr[steps]]
@@ -43,7 +43,8 @@ class SortedSteps:
     @property
     def idle_when_taken(self) -> Bools:
         """As a bid to buy is."""
-        return np.abs(self._taken) < np.abs(self._untaken)
+        idle: Bools = np.abs(self._taken) < np.abs(self._untaken)
+        return idle
 
     def at_rest(self, taken: Bools) -> tuple[Floats, float]:
         """The supply and the cost with these steps taken, and the others not."""
@@ -61,7 +62,8 @@ class SortedSteps:
 
     def step_values(self, taken: Bools, moved: Floats) -> Floats:
         """Once each has moved so far from its rest."""
-        return np.where(taken, self._taken - moved / self._mwh, self._untaken + moved / self._mwh)
+        values: Floats = np.where(taken, self._taken - moved / self._mwh, self._untaken + moved / self._mwh)
+        return values
 
 
 class Windows:

@@ -60,7 +60,7 @@ def _least_forest(zones: int, source: Ints, sink: Ints, weight: Floats) -> Ints:
     ranked = np.argsort(weight, kind="stable")
     low, high = np.minimum(source, sink)[ranked], np.maximum(source, sink)[ranked]
     least_of_parallels = np.unique(low * zones + high, return_index=True)[1]
-    graph = _graph(zones, low[least_of_parallels], high[least_of_parallels], least_of_parallels + 1.0)
+    graph = _graph(zones, low[least_of_parallels], high[least_of_parallels], (least_of_parallels + 1).astype(float))
     forest: Ints = ranked[minimum_spanning_tree(graph).data.astype(np.int64) - 1]
     return forest
 

@@ -67,7 +67,7 @@ class Security:
             if not len(when := when if periods is None else np.intersect1d(when, periods)):
                 continue
             own_flow, watched = flow[np.ix_(lines, when)], np.ix_(lines[outages.watched], when)
-            limit = self._limit_mw[(slice(None), *watched)] + allowed[watched]
+            limit = self._limit_mw[:, watched[0], watched[1]] + allowed[watched]
             room, peak = limit - np.array([flow[watched], -flow[watched]]), np.abs(own_flow).max(axis=1)
             at_risk = np.flatnonzero(outages.most_shifted(peak) > room.min(axis=(0, 2)))
             for some in np.array_split(at_risk, 1 + len(at_risk) // _LINES_AT_ONCE):

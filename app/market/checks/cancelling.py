@@ -35,8 +35,6 @@ class _Study:
 
 def cancelling_faults(auction: Auction) -> Iterator[Fault]:
     lines = auction.network.lines
-    if len({line.reactance > 0 for line in lines if line.reactance is not None}) < 2:
-        return
     for when, study in islice(_studies(auction), _MOST_STATES):
         if study.cancelled:
             named = ", ".join(f"{line.reactance:g} of line {line.id!r}" for line in study.cancelled[:5])

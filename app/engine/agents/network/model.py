@@ -125,7 +125,8 @@ class NetworkModel:
         rows = self._model.constrain(f"loop_{index}", owner, [term], "=", where=here)
         closing = topology.lines[topology.loops.closing]
         self.limits.append(Limits("power_flow", [self.lines.ids[line] for line in closing.tolist()], rows))
-        return rows[rows != ABSENT]
+        present: Ints = rows[rows != ABSENT]
+        return present
 
     def _add_ramps(self) -> None:
         """|flow[t] - flow[t-1]| ≤ ramp while it is in service, from period 1 if the flow before it is given."""

@@ -57,7 +57,7 @@ def line_set_flows(model: NetworkModel, values: Floats) -> list[LineSetFlow]:
 
 
 def _if_any(table: Floats) -> list[list[float] | None]:
-    return [row.tolist() if some else None for row, some in zip(table, table.any(axis=1).tolist(), strict=True)]
+    return [row if any(row) else None for row in table.tolist()]
 
 
 def net_positions(model: NetworkModel, values: Floats) -> dict[str, dict[str, list[float]]]:
