@@ -16,6 +16,7 @@ from app.engine.clearing.dispatch import Dispatch, dispatch_and_limits
 from app.engine.clearing.dive import dive
 from app.engine.clearing.incumbent import Incumbent
 from app.engine.clearing.infeasibility import balanced_or_explained
+from app.engine.clearing.narrowing import narrowed
 from app.engine.economy import Economy
 from app.engine.hull.generation import Hull
 from app.engine.linear.arrays import Bools, Ints
@@ -27,8 +28,8 @@ from app.market.errors import OutOfTimeError
 
 # With no more switches than this, the whole MILP is the quickest way.
 _FEW_SWITCHES = 100
-# Cheap switches left free, beside the fractional ones: in the dive, and in each core MILP in turn.
-_DIVE_SWITCHES, _CORE_SWITCHES = 1000, (100, 400, 1600)
+# Cheap switches left free, beside the fractional ones: in a narrowed dive, a plain one, and each core MILP in turn.
+_NARROW_DIVE_SWITCHES, _DIVE_SWITCHES, _CORE_SWITCHES = 400, 1000, (100, 400, 1600)
 _CORE_NODES = 300
 # Without a proof to work toward, a core with more rows than this is not worth the minutes that it can take.
 _SMALL_CORE_ROWS = 6000
@@ -52,6 +53,7 @@ class WelfareSearch:
         self._dual_bound = hull_bound(economy, hull, state.hard)
         self._switch_costs = economy.switch_costs(hull.prices, state.hard)
         self._mean = hull.mean_switches if hull.mean_switches is not None else self._switch_costs.argmin(axis=1) * 1.0
+        self._narrows = bool(economy.products.reserves) and economy.grid.reduced is None
         state.tighten(self._dual_bound)
 
     def run(self) -> None:
@@ -90,6 +92,9 @@ class WelfareSearch:
             self._offer(annealing.anneal(economy, prices, mean, flip_costs, self._state.budget, self._state.soft))
         elif economy.grid.reduced:
             self._offer([CommitmentDive(economy, self._state.guess, self._state.budget).run()])
+        elif self._narrows and self._state.best is None:
+            core = self._narrowed(self._core(_NARROW_DIVE_SWITCHES))
+            self._offer([dive(economy, core, self._state.guess, self._state.budget)])
         if self._state.best is None:
             self._offer([dive(economy, self._core(_DIVE_SWITCHES), self._state.guess, self._state.budget)])
 
@@ -102,6 +107,9 @@ class WelfareSearch:
         cheapest = np.argsort(flip_costs, kind="stable")[:cheap]
         free[cheapest[np.isfinite(flip_costs[cheapest])]] = True
         return program.fixed(program.switches[~free], settled[~free])
+
+    def _narrowed(self, core: Program) -> Program:
+        return narrowed(self._economy, core, self._hull.prices, self._state.best, self._state.budget)
 
     def _find_any(self) -> None:
         """The whole MILP, up to its first solution. It also settles infeasibility."""
@@ -130,7 +138,7 @@ class WelfareSearch:
             best = self._state.best
             if best is None or self._state.proven or (~self._ruled_out(best)).sum() < 2 * cheap:
                 return
-            core = self._core(cheap)
+            core = self._narrowed(self._core(cheap)) if self._narrows else self._core(cheap)
             if not self._state.must_prove and len(core.reduced().rest.row_lower) > _SMALL_CORE_ROWS:
                 return
             self._state.soft.check()
@@ -138,7 +146,10 @@ class WelfareSearch:
             enough = -(self._state.bound - 0.99 * best.allowance(self._state.mip_gap))
             limits = {"mip_max_nodes": _CORE_NODES, "objective_target": enough}
             limits["mip_abs_gap"] = best.allowance(self._state.mip_gap) / 4
-            found = milp.search(self._economy, core, self._state.guess, self._state.soft, best, None, **limits)
+            try:
+                found = milp.search(self._economy, core, self._state.guess, self._state.soft, best, None, **limits)
+            except SolverError:  # rounding can shut the best allocation out of a core; nothing rests on this search
+                continue
             self._offer([found.switches] if found.welfare > best.welfare + money_noise(best.welfare) else [])
 
     def _prove(self) -> None:

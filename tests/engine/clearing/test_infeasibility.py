@@ -151,7 +151,7 @@ def test_a_random_infeasible_market_is_mended_by_the_amounts_named(seed):
         for zone, reserve, period, mw, way in IMBALANCE.findall(message)
     }
     model, _, supply = reference.pooled(reference.true_sets)
-    unnamed = min(map(abs, named.values())) if message.endswith("more") else 0
+    unnamed = min(map(abs, named.values())) if message.split(". In the way")[0].endswith("more") else 0
     for key, mw in reference.demand.items():
         model.near(supply[key], mw - named.get(key, 0), 1e-3 + unnamed * (key not in named))
     assert model.minimum(0) == 0

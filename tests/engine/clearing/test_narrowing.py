@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from app.engine.clearing import narrowing
+from app.engine.clearing import narrowing, welfare
 from app.engine.clearing.dispatch import dispatch
 from app.engine.economy import Economy, switches_of
 from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
 from app.market.parsing import parse_auction
 from tests.engine.support.orders import load, market, unit
-from tests.engine.support.solved import Solved, feasible, seeds
+from tests.engine.support.solved import Solved, feasible, money, seeds
 
 
 def test_only_the_decided_units_nearest_the_price_may_still_move(monkeypatch):
@@ -34,3 +34,12 @@ def test_the_best_allocation_stays_a_solution(seed, monkeypatch):
     used = core.rows @ best.values
     assert ((core.lower - 1e-6 <= best.values) & (best.values <= core.upper + 1e-6)).all()
     assert ((core.row_lower - 1e-6 <= used) & (used <= core.row_upper + 1e-6)).all()
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_a_search_through_narrowed_cores_still_ends_at_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(narrowing, "_OPEN_LIMITS", 0)
+    for name, value in {"_FEW_SWITCHES": 0, "_NARROW_DIVE_SWITCHES": 1, "_CORE_SWITCHES": [1]}.items():
+        monkeypatch.setattr(welfare, name, value)
+    solved = Solved(feasible(f"narrow search {seed}", kinds=["unit"], reserves=1), [])
+    assert (solved.allocation.welfare, solved.allocation.welfare_bound) == money((solved.reference.welfare,) * 2)
