@@ -182,7 +182,7 @@ class Generation:
             self._box.widen()
         else:
             self._box.narrow(but=pressed & (gain < promised))
-        if gain < promised or (gain <= margin / 10 and self.best.point is not None):
+        if gain < promised or (gain <= margin and self.best.point is not None):
             self._box.centre_on(duals)
             self.best = replace(self.best, prices=duals.prices, dual_bound=welfare + gain, point=point_of(master))
 

@@ -134,11 +134,9 @@ class GridLP(MarketLP):
             bounds = np.zeros(len(moves)), waiting.volume[moves] if volume is None else volume
             waiting.column[moves] = self.add_columns(waiting.cost[moves], bounds, waiting.supply_of(moves))
 
-    def enter_steps(self, within: float = np.inf) -> None:
-        """For a MILP: all the steps whose price is within this of the guess. Those that the rows cannot tell apart
-        are one column, so the program's values are lost."""
+    def enter_steps(self) -> None:
+        """All of them, for a MILP. Those that the rows cannot tell apart are one column, so their values are lost."""
         waiting, moves = self._waiting, self._waiting.outside()
-        moves = moves[waiting.cost[moves] - waiting.earnings(moves, self._guess) <= within]
         position = self._positions(np.ones(len(self.keys), dtype=bool))[:, waiting.product[moves]]
         first, same = _alike(np.vstack([position, waiting.sign[moves], waiting.cost[moves]]))
         self._enter(moves[first], sum_by(same, waiting.volume[moves], len(first)))
