@@ -93,10 +93,19 @@ class WelfareSearch:
         elif economy.grid.reduced:
             self._offer([CommitmentDive(economy, self._state.guess, self._state.budget).run()])
         elif self._narrows and self._state.best is None:
-            core = self._narrowed(self._core(_NARROW_DIVE_SWITCHES))
-            self._offer([dive(economy, core, self._state.guess, self._state.budget)])
+            self._propose_in_narrowed_cores()
         if self._state.best is None:
             self._offer([dive(economy, self._core(_DIVE_SWITCHES), self._state.guess, self._state.budget)])
+
+    def _propose_in_narrowed_cores(self) -> None:
+        """A dive, and then a small MILP's first solution: each often proves the gap where the other does not."""
+        economy, state, prices = self._economy, self._state, self._hull.prices
+        wide, small = self._core(_NARROW_DIVE_SWITCHES), self._core(_CORE_SWITCHES[0])
+        self._offer([dive(economy, narrowed(economy, wide, prices, None, state.budget), state.guess, state.budget)])
+        if not state.proven:
+            small = narrowed(economy, small, prices, None, state.budget)
+            limits = {"mip_max_improving_sols": 1, "mip_max_nodes": _CORE_NODES}
+            self._offer([milp.search(economy, small, state.guess, state.budget, None, None, **limits).switches])
 
     def _core(self, cheap: int) -> Program:
         """The program with only the cheapest flips left free, and the switches on which the hull is undecided or
@@ -107,9 +116,6 @@ class WelfareSearch:
         cheapest = np.argsort(flip_costs, kind="stable")[:cheap]
         free[cheapest[np.isfinite(flip_costs[cheapest])]] = True
         return program.fixed(program.switches[~free], settled[~free])
-
-    def _narrowed(self, core: Program) -> Program:
-        return narrowed(self._economy, core, self._hull.prices, self._state.best, self._state.budget)
 
     def _find_any(self) -> None:
         """The whole MILP, up to its first solution. It also settles infeasibility."""
@@ -138,7 +144,9 @@ class WelfareSearch:
             best = self._state.best
             if best is None or self._state.proven or (~self._ruled_out(best)).sum() < 2 * cheap:
                 return
-            core = self._narrowed(self._core(cheap)) if self._narrows else self._core(cheap)
+            core = self._core(cheap)
+            if self._narrows:
+                core = narrowed(self._economy, core, self._hull.prices, best, self._state.soft)
             if not self._state.must_prove and len(core.reduced().rest.row_lower) > _SMALL_CORE_ROWS:
                 return
             self._state.soft.check()
