@@ -39,6 +39,8 @@ class _Comparison:
 
     def _schema(self, old, new, where, sent):
         """Each old alternative must live on in a new one. What is answered may not take a new type, such as null."""
+        # An auction that is answered is one that was sent, or is there to be sent, so it grows as requests do.
+        sent = sent or old.get("$ref", "").endswith("/Auction")
         before, after = list(_alternatives(old, self._old)), list(_alternatives(new, self._new))
         for one in before:
             candidates = [other for other in after if _kind(other) == _kind(one)]

@@ -105,6 +105,9 @@ def test_its_api_has_lost_nothing(release):
     assert list(losses(read(release / "openapi.json.gz"), current())) == []
 
 
+NUMBER_OR_LIST = {"anyOf": [{"type": "number"}, {"type": "array"}]}
+
+
 def _agents(paths):
     return paths["/v1/auctions/{id}/pricings/{rule}/agents"]["get"]
 
@@ -118,6 +121,7 @@ def _agents(paths):
         (lambda _, models: models["Settlement"]["properties"].pop("fo"), "fo is gone"),
         (lambda _, models: models["Settlement"]["required"].remove("loc"), "loc changed"),
         (lambda _, models: models["Settlement"]["properties"]["loc"].update(type="string"), "no longer number"),
+        (lambda _, models: models["Settlement"]["properties"].update(loc=NUMBER_OR_LIST), "loc may now be"),
         (lambda _, models: models["Unit"]["required"].append("min_mw"), "min_mw changed"),
         (lambda _, models: models["Step"]["properties"]["price"].update(minimum=0), "stricter minimum"),
         (lambda _, models: models["Block"]["properties"]["side"]["enum"].pop(), "fewer values"),
@@ -137,6 +141,7 @@ def test_growth_is_not_a_loss():
     grown["paths"]["/v1/more"] = grown["paths"]["/readyz"]
     models["Unit"]["properties"]["fuel"] = models["Settlement"]["properties"]["tax"] = {"type": "string"}
     models["Settlement"]["required"].append("tax")
+    models["Block"]["properties"]["price"] = NUMBER_OR_LIST
     models["MoreRules"]["properties"]["rules"]["items"]["enum"].append("new")
     models["ShadowPrice"]["properties"]["kind"]["enum"].append("new")
     assert list(losses(current(), grown)) == []
