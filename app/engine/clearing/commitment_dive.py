@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.clearing.dispatch import dispatch
 from app.engine.clearing.dive import agent_sizes
 from app.engine.economy import Economy
 from app.engine.hull.box import box_around
@@ -15,6 +16,7 @@ from app.engine.hull.pool import Pool, pools_in
 from app.engine.linear.arrays import Bools
 from app.engine.linear.program import joined
 from app.engine.linear.tolerances import INTEGRALITY
+from app.engine.network.grid_lp import limits_in
 from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
 
@@ -22,6 +24,8 @@ from app.engine.runtime.budget import Budget
 _ROUNDS, _COLUMNS_A_ROUND = 12, 12
 # The most commitments of an agent that are tried, the heaviest in its mix first.
 _TRIES = 3
+# After each so many steps that cost next to nothing, the dive sees whether it can stop.
+_CHEAP_STEPS = 3
 # As shares of the agents' costs: a rise for which the next commitment is tried too, and a gain that is let go.
 _COSTLY_SHARE, _NEGLIGIBLE_SHARE = 2e-5, 3e-6
 # Half-widths of the box: around the hull's duals as a share of the typical price, then as a multiple of the highest.
@@ -39,7 +43,7 @@ class _Mixed(NamedTuple):
 class CommitmentDive:
     def __init__(self, economy: Economy, guess: Guess, budget: Budget) -> None:
         """`guess` is the hull's."""
-        self._economy, self._budget = economy, budget
+        self._economy, self._guess, self._budget = economy, guess, budget
         pooled = [group for group in economy.groups if len(group.switch_agent)]
         convex = joined([group.program for group in economy.groups if group not in pooled]).reduced()
         self._master = economy.grid.market_lp(convex, economy.demand, guess)
@@ -59,9 +63,25 @@ class CommitmentDive:
         self._generate(most_columns=None)
         self._box.resize(_WIDE_BOX * self._economy.merit_order.absurd_price)
         cost = self._generate(most_columns=None)
+        cheap_steps = 0
         while mixed := self._mixed():
-            cost = self._settle(max(mixed, key=lambda each: each.size), cost)
-        return np.concatenate([pool.mean_switches() for pool in self._pools]) > 0.5
+            before, cost = cost, self._settle(max(mixed, key=lambda each: each.size), cost)
+            # Toward the end a mix only moves from one small agent to the next, and rounding them all does as well.
+            cheap_steps += cost - before < _NEGLIGIBLE_SHARE * self._money
+            if cheap_steps == _CHEAP_STEPS:
+                if self._cost_of(rounded := self._heaviest()) - cost < _COSTLY_SHARE * self._money:
+                    return rounded
+                cheap_steps = 0
+        return self._heaviest()
+
+    def _heaviest(self) -> Bools:
+        """Each agent's heaviest commitment in the master's solution."""
+        mixes = [mix for pool in self._pools for _, mix in sorted(pool.mixes().items())]
+        return np.frombuffer(b"".join(max(mix, key=mix.__getitem__) for mix in mixes), dtype=bool).copy()
+
+    def _cost_of(self, switches: Bools) -> float:
+        found = dispatch(self._economy, switches, self._guess.with_limits(limits_in(self._master)), self._budget)
+        return np.inf if found is None else -found.welfare
 
     def _mixed(self) -> list[_Mixed]:
         return [
