@@ -24,7 +24,7 @@ from app.engine.runtime.budget import Budget
 _ROUNDS, _COLUMNS_A_ROUND = 12, 12
 # The most commitments of an agent that are tried, the heaviest in its mix first.
 _TRIES = 3
-# After each so many steps that cost next to nothing, the dive sees whether it can stop.
+# After so many steps that cost next to nothing, and whenever their number doubles, the dive sees if it can stop.
 _CHEAP_STEPS = 3
 # As shares of the agents' costs: a rise for which the next commitment is tried too, and a gain that is let go.
 _COSTLY_SHARE, _NEGLIGIBLE_SHARE = 2e-5, 3e-6
@@ -63,21 +63,25 @@ class CommitmentDive:
         self._generate(most_columns=None)
         self._box.resize(_WIDE_BOX * self._economy.merit_order.absurd_price)
         cost = self._generate(most_columns=None)
-        cheap_steps = 0
+        cheap_steps, next_try = 0, _CHEAP_STEPS
         while mixed := self._mixed():
             before, cost = cost, self._settle(max(mixed, key=lambda each: each.size), cost)
             # Toward the end a mix only moves from one small agent to the next, and rounding them all does as well.
             cheap_steps += cost - before < _NEGLIGIBLE_SHARE * self._money
-            if cheap_steps == _CHEAP_STEPS:
-                if self._cost_of(rounded := self._heaviest()) - cost < _COSTLY_SHARE * self._money:
-                    return rounded
-                cheap_steps = 0
-        return self._heaviest()
+            if cheap_steps == next_try:
+                roundings = self._roundings()
+                costs = self._budget.map(self._cost_of, roundings)
+                if min(costs) - cost < _COSTLY_SHARE * self._money:
+                    return roundings[int(np.argmin(costs))]
+                next_try *= 2
+        return self._roundings()[0]
 
-    def _heaviest(self) -> Bools:
-        """Each agent's heaviest commitment in the master's solution."""
+    def _roundings(self) -> list[Bools]:
+        """Of each agent's mix the heaviest commitment; and the one that is on the most, which keeps the capacity."""
         mixes = [mix for pool in self._pools for _, mix in sorted(pool.mixes().items())]
-        return np.frombuffer(b"".join(max(mix, key=mix.__getitem__) for mix in mixes), dtype=bool).copy()
+        heaviest = [max(mix, key=mix.__getitem__) for mix in mixes]
+        most_on = [max((each for each in mix if mix[each] > INTEGRALITY), key=sum) for mix in mixes]
+        return [np.frombuffer(b"".join(chosen), dtype=bool).copy() for chosen in (heaviest, most_on)]
 
     def _cost_of(self, switches: Bools) -> float:
         found = dispatch(self._economy, switches, self._guess.with_limits(limits_in(self._master)), self._budget)

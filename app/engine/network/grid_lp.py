@@ -97,8 +97,11 @@ class GridLP(MarketLP):
             else:
                 prices, outside = self.duals.prices, self._waiting.outside()
                 paying = outside[self._waiting.earnings(outside, prices) > self._waiting.cost[outside] + PRICE]
-                broken = self._worst_broken(times * _LIMITS_A_PASS) if secure else self.keys[:0]
-                if not self.deferred.add_broken(self.solver) and not len(paying) and not len(broken):
+                changing = self.deferred.add_broken(self.solver) or len(paying)
+                # Screening costs more than most passes, so while the rest is still changing it is done seldom.
+                screens = secure and (not changing or passes % _PASSES_TO_DOUBLE == _PASSES_TO_DOUBLE - 1)
+                broken = self._worst_broken(times * _LIMITS_A_PASS) if screens else self.keys[:0]
+                if not changing and not len(broken):
                     return True
                 self._enter_best(paying, prices, times * _STEPS_A_PASS)
                 self.add_limits(broken)

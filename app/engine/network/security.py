@@ -30,7 +30,7 @@ class Security:
 
     def __init__(self, topologies: Sequence[Topology], contingencies: Sequence[Ints], limit_mw: Floats) -> None:
         """`limit_mw` is by direction, line and period, and infinite for a line that has none."""
-        self._limit_mw = limit_mw
+        self._limit_mw, self._least_limit_mw = limit_mw, limit_mw.min(axis=(0, 2))
         _, lines, self._periods = limit_mw.shape
         self._shape = lines, max(1, len(contingencies)), 2, self._periods
         watched = np.flatnonzero(np.isfinite(limit_mw).any(axis=(0, 2)))
@@ -62,18 +62,21 @@ class Security:
         `flow`, and the excess that is `allowed`, are by line and period.
         """
         keys, excesses = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
+        least_allowed = allowed.min(initial=0.0)
         for outages in self._outages:
             lines, when = outages.topology.lines, outages.topology.periods
             if not len(when := when if periods is None else np.intersect1d(when, periods)):
                 continue
-            own_flow, watched = flow[np.ix_(lines, when)], np.ix_(lines[outages.watched], when)
-            limit = self._limit_mw[:, watched[0], watched[1]] + allowed[watched]
-            room, peak = limit - np.array([flow[watched], -flow[watched]]), np.abs(own_flow).max(axis=1)
-            at_risk = np.flatnonzero(outages.most_shifted(peak) > room.min(axis=(0, 2)))
+            own_flow = flow[lines] if len(when) == self._periods else flow[np.ix_(lines, when)]
+            peak, watched = np.abs(own_flow).max(axis=1), lines[outages.watched]
+            least_room = self._least_limit_mw[watched] + least_allowed - peak[outages.watched]
+            at_risk = np.flatnonzero(outages.most_shifted(peak) > least_room)
             for some in np.array_split(at_risk, 1 + len(at_risk) // _LINES_AT_ONCE):
-                own, trips = outages.watched[some], (outages.tripped, outages.starts)
-                own_room = np.ascontiguousarray(room[:, some])
-                excess, worst = worst_contingencies(own, outages.factors(own), *trips, own_flow, own_room, peak, rank)
+                own, cells = outages.watched[some], np.ix_(watched[some], when)
+                limit = self._limit_mw[:, cells[0], cells[1]] + allowed[cells]
+                room = np.ascontiguousarray(limit - np.array([flow[cells], -flow[cells]]))
+                trips = outages.tripped, outages.starts
+                excess, worst = worst_contingencies(own, outages.factors(own), *trips, own_flow, room, peak, rank)
                 _, direction, row, t = found = np.nonzero(worst >= 0)
                 contingency = outages.contingency[worst[found]]
                 keys.append(self.keys_of(Emergency(lines[own[row]], contingency, direction, when[t])))
