@@ -56,5 +56,5 @@ def _cell(value: Cell) -> str:
 def _column(values: Column) -> list[str]:
     """JSON's numbers are the shortest that read back exactly, and its booleans are `true` and `false`."""
     if isinstance(values[0], str):
-        return values  # type: ignore[return-value]
+        return values
     return to_json(values)[1:-1].decode().split(",")

@@ -64,7 +64,8 @@ def _means(prices: Floats, weights: Floats, groups: Labels) -> Floats:
     highest = np.full(len(has_weight), -np.inf)
     np.maximum.at(highest, groups, prices)
     below = highest[groups] - prices
-    return highest - np.bincount(groups, weights * below) / np.bincount(groups, weights)
+    mean_below: Floats = np.bincount(groups, weights * below) / np.bincount(groups, weights)
+    return highest - mean_below
 
 
 def _consumed(auction: Auction, allocation: Allocation, rows: Mapping[str, int]) -> Floats:
