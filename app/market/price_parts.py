@@ -61,7 +61,7 @@ def _means(prices: Floats, weights: Floats, groups: Labels) -> Floats:
     has_weight = np.bincount(groups, weights) > 0
     weights = np.where(has_weight[groups], weights, 1.0)
     # Measured from one of the group's own prices, so that equal prices have a congestion of exactly zero.
-    highest = np.full(len(has_weight), -np.inf)
+    highest: Floats = np.full(len(has_weight), -np.inf)
     np.maximum.at(highest, groups, prices)
     below = highest[groups] - prices
     mean_below: Floats = np.bincount(groups, weights * below) / np.bincount(groups, weights)
