@@ -16,6 +16,7 @@ from benchmarks.speed.tables import Lines, header, memory, row
 from benchmarks.speed.varied import varied_day
 
 _GAP = 1e-4
+_VARIED_LIMIT_S = 60
 _STAGES = ("model", "hull", "clearing", "relaxation", "pricing")
 
 
@@ -81,7 +82,8 @@ def varied(service: Service, days: Mapping[str, Path]) -> Lines:
     ratios = []
     for name in sorted(days):
         request = read_day(days[name])
-        plain, job = service.run(request), service.run(varied_day(request))
+        limited = request | {"options": {"time_limit_s": _VARIED_LIMIT_S}}
+        plain, job = service.run(request), service.run(varied_day(limited))
         ratios.append(job.seconds / plain.seconds)
         times = (f"{seconds:.2f}" for seconds in (plain.seconds, job.seconds, job.chp_seconds))
         yield row(name, *times, f"{job.allocation['gap']:.1e}", f"{ratios[-1]:.1f}")

@@ -28,6 +28,8 @@ from app.market.errors import OutOfTimeError
 
 # With no more switches than this, the whole MILP is the quickest way.
 _FEW_SWITCHES = 100
+# With more than this, a core MILP takes longer than a dive in the hull's master.
+_MANY_SWITCHES = 10_000
 # Cheap switches left free, beside the fractional ones: in a narrowed dive, a plain one, and each core MILP in turn.
 _NARROW_DIVE_SWITCHES, _DIVE_SWITCHES, _CORE_SWITCHES = 400, 1000, (100, 400, 1600)
 _CORE_NODES = 300
@@ -47,6 +49,10 @@ def hull_bound(economy: Economy, hull: Hull, budget: Budget) -> float:
     return economy.welfare_bound(hull.prices, hull.point, budget)
 
 
+def _is_small(program: Program) -> bool:
+    return len(program.reduced().rest.row_lower) <= _SMALL_CORE_ROWS
+
+
 class WelfareSearch:
     def __init__(self, economy: Economy, hull: Hull, state: Incumbent) -> None:
         self._economy, self._hull, self._state = economy, hull, state
@@ -64,6 +70,7 @@ class WelfareSearch:
             if self._state.must_prove:
                 self._prove()
             else:
+                self._search_briefly()
                 self._state.soft.check()
                 self._state.effort_spent = True
 
@@ -98,7 +105,10 @@ class WelfareSearch:
             self._offer([dive(economy, self._core(_DIVE_SWITCHES), self._state.guess, self._state.budget)])
 
     def _propose_in_narrowed_cores(self) -> None:
-        """A dive, and then a small MILP's first solution: each often proves the gap where the other does not."""
+        """A dive, and then a small MILP's first solution: each often proves the gap where the other does not.
+
+        Where neither does on a large fleet, the prices have left the core behind, and the slower dive follows them.
+        """
         economy, state, prices = self._economy, self._state, self._hull.prices
         wide, small = self._core(_NARROW_DIVE_SWITCHES), self._core(_CORE_SWITCHES[0])
         self._offer([dive(economy, narrowed(economy, wide, prices, None, state.budget), state.guess, state.budget)])
@@ -106,6 +116,8 @@ class WelfareSearch:
             small = narrowed(economy, small, prices, None, state.budget)
             limits = {"mip_max_improving_sols": 1, "mip_max_nodes": _CORE_NODES}
             self._offer([milp.search(economy, small, state.guess, state.budget, None, None, **limits).switches])
+        if not state.proven and len(self._mean) > _MANY_SWITCHES:
+            self._offer([CommitmentDive(economy, state.guess, state.budget).run()])
 
     def _core(self, cheap: int) -> Program:
         """The program with only the cheapest flips left free, and the switches on which the hull is undecided or
@@ -147,7 +159,7 @@ class WelfareSearch:
             core = self._core(cheap)
             if self._narrows:
                 core = narrowed(self._economy, core, self._hull.prices, best, self._state.soft)
-            if not self._state.must_prove and len(core.reduced().rest.row_lower) > _SMALL_CORE_ROWS:
+            if not self._state.must_prove and not _is_small(core):
                 return
             self._state.soft.check()
             # Good enough to stop at, since the hull's bound then proves the gap.
@@ -160,22 +172,37 @@ class WelfareSearch:
                 continue
             self._offer([found.switches] if found.welfare > best.welfare + money_noise(best.welfare) else [])
 
-    def _prove(self) -> None:
+    def _undecided(self, best: Dispatch) -> Program:
         """The whole MILP, less the flips that are ruled out. Its bound holds for the market."""
-        state, program = self._state, self._economy.program
+        program, ruled_out = self._economy.program, self._ruled_out(best)
+        return program.fixed(program.switches[ruled_out], best.switches[ruled_out])
+
+    def _branch(self, best: Dispatch, **limits: float) -> bool:
+        """Search what is undecided. Returns whether that ran into new limits."""
+        state = self._state
+        state.soft.check()
+        # A little under the allowance, which shrinks with the sellers' cost as the allocation improves.
+        enough = 0.95 * best.allowance(state.mip_gap)
+        limits |= {"mip_abs_gap": enough, "objective_target": enough - state.bound}
+        found = milp.search(self._economy, self._undecided(best), state.guess, state.soft, best, self._watch, **limits)
+        state.tighten(found.bound)
+        return self._offer([found.switches])
+
+    def _search_briefly(self) -> None:
+        """Where no proof is asked for, a small market still gets a fixed number of nodes."""
+        state = self._state
+        while (best := state.best) is not None and not state.proven and _is_small(self._undecided(best)):
+            if not self._branch(best, mip_max_nodes=_CORE_NODES):
+                return
+
+    def _prove(self) -> None:
+        state = self._state
         while (best := state.best) is not None and not state.proven:
-            state.soft.check()
-            ruled_out, allowance = self._ruled_out(best), best.allowance(state.mip_gap)
-            # A little under the allowance, which shrinks with the sellers' cost as the allocation improves.
-            limits = {"mip_abs_gap": 0.95 * allowance, "objective_target": 0.95 * allowance - state.bound}
-            reduced = program.fixed(program.switches[ruled_out], best.switches[ruled_out])
-            found = milp.search(self._economy, reduced, self._state.guess, state.soft, best, self._watch, **limits)
-            state.tighten(found.bound)
-            learnt = self._offer([found.switches])
+            learnt = self._branch(best)
             if state.best is best and not state.proven and not learnt:
                 state.soft.check()
                 # The search is complete, and what is left is the MILP's tolerance for infeasibility.
-                if state.bound - best.welfare > allowance + best.tolerance:
+                if state.bound - best.welfare > best.allowance(state.mip_gap) + best.tolerance:
                     raise SolverError("the best commitment cannot be dispatched as the search valued it")
                 state.tighten(best.welfare)
 

@@ -6,6 +6,7 @@ from tests.engine.support.drawing import Draw
 from tests.engine.support.orders import curve, load, market, unit
 from tests.engine.support.reference import SLACK_MW, Reference
 from tests.engine.support.solved import Solved, feasible, money, run, seeds
+from tests.support.markets import STRAINED_GRID
 
 
 def test_the_allocation_is_the_optimum_and_proven_so(drawn):
@@ -69,3 +70,12 @@ def test_a_market_in_which_nothing_trades_has_no_welfare():
     solved = run(market(curve("seller", "sell", 10, 80), curve("buyer", "buy", 10, 30)))
     assert solved.allocation.welfare == 0
     assert [row.injection_mw for row in solved.allocation.orders] == [[0], [0]]
+
+
+def test_a_small_market_is_searched_even_when_no_proof_is_asked_for():
+    """Its first feasible commitment is a tenth too dear, and one switch from the optimum."""
+    proven, unproven = (
+        collect(parse_auction(STRAINED_GRID | {"options": {"prove": prove, "mip_gap": 1e-9}}), rules=[]).allocation
+        for prove in (True, False)
+    )
+    assert unproven.welfare == pytest.approx(proven.welfare)
