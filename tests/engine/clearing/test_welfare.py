@@ -2,6 +2,8 @@ import math
 
 import pytest
 
+from app.engine.run import collect
+from app.market.parsing import parse_auction
 from tests.engine.support.drawing import Draw
 from tests.engine.support.orders import curve, load, market, unit
 from tests.engine.support.reference import SLACK_MW, Reference
