@@ -13,7 +13,7 @@ from app.market.parsing import parse_auction
 from tests.engine.support import stretching
 from tests.engine.support.dual import Dual
 from tests.engine.support.large import as_a_large_grid
-from tests.engine.support.orders import load, market, standing, unit
+from tests.engine.support.orders import curve, grid, line, load, market, standing, unit
 from tests.engine.support.reference import Reference
 from tests.engine.support.solved import RULES, Judged, draws, money, run, seeds
 from tests.engine.support.stretching import Scale
@@ -82,7 +82,7 @@ def check(tame, extreme, large):
         if rule == "mmwp_min_norm" and scale != Scale():
             as_good = dual.as_good_as(dual.least())
             assert dual.approach(as_good, prices, dict.fromkeys(prices, 0.0)) == close(0)
-        if extreme.same_sets or rule == "chp":
+        if extreme.same_sets or (rule in ("ip", "chp", "elmp") and "chp" in extreme.rules):
             best = solved.dual("chp").at(prices)[1]
             assert {row.id: row.max_profit / scale.money for row in result.agents} == close(best), rule
 
@@ -112,3 +112,29 @@ def test_a_vast_unit_cannot_produce_without_paying_for_its_start():
     )
     allocation = run(market(*orders, load(70)), []).allocation
     assert (allocation.welfare, allocation.welfare_bound) == money((-6300, -6300))
+
+
+def test_factors_of_a_billionth_do_not_lead_the_search_past_the_optimum():
+    """With them in its rows, HiGHS proves an allocation that is 11% too dear."""
+
+    def ring(faint):
+        fleet = [("D", 52, 77, 48, 1800, 2), ("B", 47, 100, 26, 1000, 3), ("D", 55, 93, 20, 1700, 2)]
+        fleet += [("A", 22, 104, 56, 1500, 3), ("A", 41, 73, 15, 1900, 3), ("B", 32, 119, 22, 0, 1)]
+        loads = [[53, 73, 47], [48, 54, 44], [53, 28, 64], [63, 77, 55], [21, 57, 60]]
+        orders = [
+            unit(f"u{number}", *terms, zone=zone, startup_cost=start, min_up_h=hours)
+            for number, (zone, *terms, start, hours) in enumerate(fleet)
+        ]
+        orders += [load(mw, f"load-{zone}", zone=zone) for zone, mw in zip("ABCDE", loads, strict=True)]
+        orders += [curve(f"oil-{zone}", "sell", 100, 500, periods=3, zone=zone) for zone in "ABCDE"]
+        links = [("AB", 120, 0.239), ("BC", 120, 0.06), ("CD", 500, 1e-9), ("DE", 120, 0.292), ("EA", 120, 0.196)]
+        lines = [line(ends, mw, reactance=x) for ends, mw, x in [*links, ("AC", 80, 0.176)]]
+        lines[0]["loss"] = faint
+        rows = [(0.5, faint, -0.2, 0), (faint, 0.3, -faint, 0.1), (-0.4, -0.1, faint, faint), (faint, -0.3, 0.4, -0.3)]
+        limits = [{"id": str(row), "ptdf": dict(zip("ABCD", row, strict=True)), "ram_mw": 10} for row in rows]
+        region = {"id": "core", "zones": list("ABCD"), "constraints": limits}
+        return grid(*orders, zones="ABCDE", lines=lines, periods=3, contingencies="all", flow_based=[region])
+
+    tame = Reference(ring(0))
+    allocation = run(ring(9.280408577668464e-10), []).allocation
+    assert allocation.welfare == pytest.approx(tame.best_welfare(tame.compact_sets(whole=True)), abs=0.01)

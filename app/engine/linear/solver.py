@@ -19,6 +19,9 @@ _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _FEASIBLE = 2
 # HiGHS drops smaller factors. Its default of 1e-9 would misplace a flow in a large grid.
 _NEGLIGIBLE_FACTOR = 1e-12
+# A MILP's search can cut off the optimum, and call that proven, over a factor this small beside the others in its
+# row. Without it the row moves by less than the search's tolerance. HiGHS also compares to within its least factor.
+_FAINT_FACTOR, _MILP_EPSILON = 1e-7, 1e-9
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _STOPPED_EARLY = (Status.kTimeLimit, Status.kSolutionLimit, Status.kObjectiveTarget, Status.kInterrupt)
 
@@ -142,6 +145,7 @@ class Solver:
 
         `start` is some columns and their values in a solution.
         """
+        self._drop_faint_factors()
         if start is not None:
             _checked(self._highs.setSolution(len(start[0]), *start))
         status = self._run(budget, **{"mip_rel_gap": 0.0, "mip_feasibility_tolerance": QUANTITY, **options})
@@ -157,6 +161,19 @@ class Solver:
         if info.primal_solution_status != _FEASIBLE:
             return Search(None, np.inf, bound)
         return Search(self.values, info.objective_function_value, bound)
+
+    def _drop_faint_factors(self) -> None:
+        self.configure(small_matrix_value=_MILP_EPSILON)
+        model = self._highs.getLp()
+        matrix = model.a_matrix_
+        values, starts = np.array(matrix.value_), np.array(matrix.start_)
+        if (np.abs(values) < _FAINT_FACTOR).any():
+            by_column = matrix.format_ == highspy.MatrixFormat.kColwise
+            row = np.array(matrix.index_) if by_column else np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+            largest = np.zeros(len(self.row_lower))
+            np.maximum.at(largest, row, np.minimum(np.abs(values), 1.0))
+            matrix.value_ = np.where(np.abs(values) < _FAINT_FACTOR * largest[row], 0.0, values)
+            _checked(self._highs.passModel(model))
 
     def _run(self, budget: Budget, **options: float | str) -> Status:
         if not (seconds := budget.seconds_left):

@@ -282,10 +282,11 @@ def tiny_shares(market, share):
     for line in (line for line in _lines(market) if "tariff" in line):
         line["loss"] = share
     for line_set in market["network"].get("line_sets", []):
-        line_set["lines"][_lines(market)[0]["id"]] = share
+        if any(line_set["lines"].values()):
+            line_set["lines"].setdefault(_lines(market)[0]["id"], share)
     for region in market["network"].get("flow_based", []):
-        for limit in region["constraints"]:
-            limit["ptdf"][region["zones"][0]] = share
+        for limit in (limit for limit in region["constraints"] if any(limit["ptdf"].values())):
+            limit["ptdf"] = {zone: limit["ptdf"].get(zone) or share for zone in region["zones"]}
 
 
 @_negligible
@@ -299,7 +300,7 @@ def tiny_prices(market, price):
 
 def _sieve(market, **terms):
     store = {"type": "storage", "id": "sieve", "zone": "A", "charge_mw": 20, "discharge_mw": 20, "capacity_mwh": 40}
-    market["orders"].append(store | {"initial_mwh": 10, "final_mwh": 0} | terms)
+    market["orders"].append(store | {"initial_mwh": 1, "final_mwh": 0} | terms)
 
 
 @_negligible

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from app.engine.agents.formulation import ABSENT, values_of
+from app.engine.agents.network.lines import Lines
 from app.engine.agents.network.model import NetworkModel
 from app.engine.linear.arrays import Floats, Ints
 from app.engine.linear.response import own_solver
@@ -29,13 +30,13 @@ def limit_in_words(kind: str, name: str, contingency: str | None = None) -> str:
     return f"{_WORDS[kind]} {name!r}" + ("" if contingency is None else f" after contingency {contingency!r}")
 
 
-def contradictions(model: NetworkModel, network: FlowProgram, budget: Budget) -> Iterator[str]:
-    """Find the least by which the network's own rows must give way. They need not if carrying nothing obeys them."""
-    lines = model.lines
+def overforced_lines(lines: Lines) -> Iterator[str]:
     for line, period in np.argwhere((lines.least > lines.most) & lines.in_service)[:1].tolist():
         yield f"line {lines.ids[line]!r} forces more flow in period {period + 1} than the market's volume"
-    if network.may_carry_nothing:
-        return
+
+
+def contradictions(model: NetworkModel, network: FlowProgram, budget: Budget) -> Iterator[str]:
+    """Find the least by which the network's own rows must give way."""
     named = np.concatenate([limits.rows[limits.rows != ABSENT] for limits in model.limits])
     keys = np.zeros(0, dtype=np.int64)
     while True:

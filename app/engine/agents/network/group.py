@@ -8,7 +8,7 @@ import numpy as np
 from app.engine.agents.formulation import ABSENT, Formulation
 from app.engine.agents.group import AgentGroup, Schedules, tidy
 from app.engine.agents.network import results
-from app.engine.agents.network.contradictions import contradictions
+from app.engine.agents.network.contradictions import contradictions, overforced_lines
 from app.engine.agents.network.lines import Lines
 from app.engine.agents.network.model import NetworkModel
 from app.engine.agents.products import Products
@@ -121,7 +121,16 @@ class Grid(AgentGroup):
         return results.shadow_prices(self.model, self.flows, response)
 
     def contradictions(self, budget: Budget) -> Iterator[str]:
-        return contradictions(self.model, self.flows, budget)
+        yield from overforced_lines(self.model.lines)
+        if not self.flows.may_carry_nothing and not (self.reduced and self._has_flows(budget)):
+            yield from contradictions(self.model, self.flows, budget)
+
+    def _has_flows(self, budget: Budget) -> bool:
+        """With a trader in every zone. On a large grid that is far quicker than a program of all its flows."""
+        nothing = np.zeros(self.products.count)
+        lp = self.market_lp(self.program.reduced(), nothing, Guess(nothing))
+        lp.confine(nothing - 1, nothing + 1)
+        return lp.solve(budget)
 
 
 def _build(products: Products, network: Network, volume_mw: float) -> _Built:
