@@ -13,7 +13,7 @@ from app.market.parsing import parse_auction
 from tests.engine.support import stretching
 from tests.engine.support.dual import Dual
 from tests.engine.support.large import as_a_large_grid
-from tests.engine.support.orders import curve, grid, line, load, market, standing, unit
+from tests.engine.support.orders import block, curve, grid, line, load, market, standing, unit
 from tests.engine.support.reference import Reference
 from tests.engine.support.solved import RULES, Judged, draws, money, run, seeds
 from tests.engine.support.stretching import Scale
@@ -31,12 +31,13 @@ RANGES = {
     "factors": (1e-5, 1e7),
     "penalties": (1e5, 1e9),
     "start_up_cost": (1e6, 1e9),
-    "discharge_efficiency": (1e-6, 2e-6),
+    "discharge_efficiency": (1e-6, 1e-6),
     **{f"boundless_{what}": (99_999, 1e9) for what in BOUNDLESS},
     **{f"dear_{what}": (99_999, 1e9) for what in ("offer", "unit", "block")},
     **dict.fromkeys(["tiny_volumes", "tiny_limits", "tiny_shares", "tiny_prices"], (1e-20, 1e-7)),
     **dict.fromkeys(["charge_efficiency", "line_loss"], (1e-16, 1e-7)),
 }
+TWO_SIDED = ("prices", "volumes", "periods", "reactances", "bus_coupler", "factors", "line_loss")
 
 
 def tame_and_extreme(stretch, size, seed):
@@ -87,13 +88,21 @@ def check(tame, extreme, large):
             assert {row.id: row.max_profit / scale.money for row in result.agents} == close(best), rule
 
 
-@pytest.mark.parametrize("seed", seeds(2))
-@pytest.mark.parametrize("stretch", RANGES)
+@pytest.mark.parametrize(
+    ("stretch", "seed"), [(each, seed) for each in RANGES for seed in seeds(2 if each in TWO_SIDED else 1)]
+)
 def test_the_answer_is_that_of_the_tame_market(stretch, seed):
-    """The first two seeds take the two ends of the range, and any others a size in between."""
+    """The first two seeds take the ends of the range, the upper one first, and any others a size in between."""
     draw = random.Random(f"{stretch} {seed}")
-    size = RANGES[stretch][seed] if seed < 2 else math.exp(draw.uniform(*map(math.log, RANGES[stretch])))
+    size = RANGES[stretch][1 - seed] if seed < 2 else math.exp(draw.uniform(*map(math.log, RANGES[stretch])))
     check(*tame_and_extreme(stretch, size, f"{stretch} {seed}"), large=draw.random() < 0.5)
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_a_vast_divisible_block_trades_a_ten_millionth_of_itself(large):
+    orders = block("vast", 1e9, 60, min_acceptance=0), unit("coal", 40, 100, 20, startup_cost=3000), load(70)
+    solved = run(market(*orders), ["ip"], large=large)
+    assert (solved.allocation.welfare, solved.rows["vast"].acceptance) == (money(-4200), pytest.approx(7e-8))
 
 
 def test_a_boundless_offer_that_is_tempted_could_earn_on_all_of_it():

@@ -64,6 +64,16 @@ def test_an_overflow_is_the_worst_excess_and_sets_the_spread(large):
             ),
             "171 MW short. In the way is the limit of line set 'tie' in period 1",
         ),
+        (
+            double_circuit(HYDRO, GAS, TOWN, east={"reverse_capacity_mw": [0, -70]}, periods=2),
+            "after contingency 'west' is missed by 10 MW in period 2",
+        ),
+        (
+            double_circuit(
+                HYDRO, GAS, east={"capacity_mw": [0, 99], "reverse_capacity_mw": [0, -9], "ramp_mw_per_h": 5}, periods=2
+            ),
+            "the ramp of line 'east' is missed by 4 MW in period 2",
+        ),
         (double_circuit(HYDRO, TOWN, periods=9), "line 'east' after contingency 'west' in 9 periods from period 1"),
         (
             double_circuit(HYDRO, TOWN, zone_limits=[{"zone": "B", "import_mw": 30}]),

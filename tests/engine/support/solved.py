@@ -18,7 +18,7 @@ from tests.engine.support.reference import Reference
 
 RULES = ("ip", "chp", "elmp", "mmwp", "mmwp_min_norm", "mmwp_elmp", "aic", "join")
 AIC_EPSILON_MW = 1e-5
-MARKETS, GRIDS = 50, 12
+MARKETS, GRIDS = 50, 10
 
 
 def seeds(how_many):

@@ -35,21 +35,24 @@ def overforced_lines(lines: Lines) -> Iterator[str]:
         yield f"line {lines.ids[line]!r} forces more flow in period {period + 1} than the market's volume"
 
 
-def contradictions(model: NetworkModel, network: FlowProgram, budget: Budget) -> Iterator[str]:
-    """Find the least by which the network's own rows must give way."""
+def contradictions(model: NetworkModel, network: FlowProgram, periods: Ints, budget: Budget) -> Iterator[str]:
+    """Find the least by which the network's rows that lie within these periods must give way."""
+    elsewhere = ~np.isin(network.column_period, periods)
     named = np.concatenate([limits.rows[limits.rows != ABSENT] for limits in model.limits])
-    keys = np.zeros(0, dtype=np.int64)
+    keys, values = np.zeros(0, dtype=np.int64), np.zeros(len(elsewhere))
     while True:
         program = network.secured(keys)
-        solver = own_solver(program, np.zeros_like(program.cost))
-        giving = np.append(named, len(network.program.row_lower) + np.arange(len(keys)))
+        held = abs(program.rows) @ elsewhere == 0
+        solver = own_solver(program.part(~elsewhere, held), np.zeros((~elsewhere).sum()))
+        giving = np.append(named[held[named]], len(network.program.row_lower) + np.arange(len(keys)))
         give = sp.eye_array(len(program.row_lower), format="csc")[:, giving]
         bounds = np.zeros(2 * len(giving)), np.full(2 * len(giving), np.inf)
         # The blame goes to a limit after a contingency sooner than to the laws of the intact network.
-        weight = np.where(np.arange(len(giving)) < len(named), 1.0, 1e-3)
-        columns = solver.add_columns(np.tile(weight, 2), bounds, sp.hstack([give, -give]))
+        weight = np.where(giving < len(network.program.row_lower), 1.0, 1e-3)
+        columns = solver.add_columns(np.tile(weight, 2), bounds, sp.hstack([give, -give], format="csr")[held])
         solver.optimise(budget)
-        broken = np.setdiff1d(network.broken_emergencies(solver.values[: len(program.cost)])[0], keys)
+        values[~elsewhere] = solver.values[: (~elsewhere).sum()]
+        broken = np.setdiff1d(network.broken_emergencies(values, periods=periods)[0], keys)
         if not len(broken):
             break
         keys = np.append(keys, broken)

@@ -122,15 +122,25 @@ class Grid(AgentGroup):
 
     def contradictions(self, budget: Budget) -> Iterator[str]:
         yield from overforced_lines(self.model.lines)
-        if not self.flows.may_carry_nothing and not (self.reduced and self._has_flows(budget)):
-            yield from contradictions(self.model, self.flows, budget)
+        for periods in self._suspect_periods(budget):
+            if found := list(contradictions(self.model, self.flows, periods, budget)):
+                yield from found
+                return
 
-    def _has_flows(self, budget: Budget) -> bool:
-        """With a trader in every zone. On a large grid that is far quicker than a program of all its flows."""
-        nothing = np.zeros(self.products.count)
-        lp = self.market_lp(self.program.reduced(), nothing, Guess(nothing))
-        lp.confine(nothing - 1, nothing + 1)
-        return lp.solve(budget)
+    def _suspect_periods(self, budget: Budget) -> Iterator[Ints]:
+        """Where the network may have no flows at all. A large grid is slow to solve whole, so it is first tried
+        with a trader in every zone. Should that fail, the proof of infeasibility points to the periods."""
+        if self.flows.may_carry_nothing:
+            return
+        if self.reduced:
+            nothing = np.zeros(self.products.count)
+            lp = GridLP(self.reduced, self.program, nothing, Guess(nothing))
+            lp.confine(nothing - 1, nothing + 1)
+            if lp.solve(budget):
+                return
+            if (ray := lp.solver.dual_ray) is not None and len(blamed := lp.keys[ray[lp.limit_rows] != 0]):
+                yield np.unique(self.reduced.limits(blamed).on_flows.indices % self.products.periods)
+        yield np.arange(self.products.periods)
 
 
 def _build(products: Products, network: Network, volume_mw: float) -> _Built:
