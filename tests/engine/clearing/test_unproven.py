@@ -15,6 +15,11 @@ FLEET = market(*(unit(f"twin-{number}", 60, 100, 20, no_load_cost_per_h=500) for
 BOOK = EXAMPLES["paper-example-4"]
 
 
+@pytest.fixture(autouse=True)
+def _too_large_to_branch_on(monkeypatch):
+    monkeypatch.setattr(welfare, "_is_small", lambda _: False)
+
+
 def asking(request, **options):
     return request | {"options": {"mip_gap": 0, "prove": False, **options}}
 
