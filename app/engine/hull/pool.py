@@ -77,6 +77,8 @@ class Pool:
     def gaining(self, response: Schedules, prices: Floats) -> tuple[float, Ints]:
         """The sum of the gains, and the agents whose gain is more than rounding."""
         gain, noise = self.gains(response, prices), money_noise(np.abs(self.group.profit(response, prices)).max())
+        # A vast order's profit is the difference of two huge sums, and what rounding leaves of it is no gain.
+        gain[gain < 1e-15 * np.abs(self.group.agent_cost(response))] = 0.0
         return float(gain.sum()), np.flatnonzero(gain > noise / 10)
 
     @property
