@@ -168,7 +168,10 @@ class WelfareSearch:
             limits["mip_abs_gap"] = best.allowance(self._state.mip_gap) / 4
             try:
                 found = milp.search(self._economy, core, self._state.guess, self._state.soft, best, None, **limits)
-            except SolverError:  # rounding can shut the best allocation out of a core; nothing rests on this search
+            except SolverError:
+                # Rounding can shut the best allocation out of a narrowed core. Any other holds it.
+                if not self._narrows:
+                    raise
                 continue
             self._offer([found.switches] if found.welfare > best.welfare + money_noise(best.welfare) else [])
 

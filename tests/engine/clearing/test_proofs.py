@@ -49,31 +49,26 @@ def test_a_hull_bound_that_an_allocation_beats_fails_the_job(given, monkeypatch)
         run(FLEET | given, [])
 
 
-denying_its_start = pytest.mark.parametrize("wrong", [too_low_a_bound, lambda _: NO_SOLUTION], ids=["bound", "none"])
+@pytest.mark.parametrize("wrong", [too_low_a_bound, lambda _: NO_SOLUTION], ids=["bound", "infeasible"])
+@pytest.mark.parametrize("search", ["whole", "core"])
+class TestASearchThatDeniesItsOwnStart:
+    @pytest.fixture(autouse=True)
+    def _cores(self, search, monkeypatch):
+        monkeypatch.setattr(welfare, "_CORE_SWITCHES", [1] if search == "core" else [])
 
+    def when(self, search):
+        return lambda start, options: start is not None and ("mip_max_nodes" in options) == (search == "core")
 
-@denying_its_start
-def test_a_search_that_denies_its_own_start_is_done_again_without_presolve(wrong, monkeypatch):
-    misled = mislead(monkeypatch, wrong, lambda start, options: start is not None and with_presolve(options))
-    allocation = run(FLEET, []).allocation
-    assert misled
-    assert (allocation.welfare, allocation.welfare_bound) == money((-26_500, -26_500))
+    def test_is_done_again_without_presolve(self, wrong, search, monkeypatch):
+        misled = mislead(monkeypatch, wrong, lambda *call: self.when(search)(*call) and with_presolve(call[1]))
+        allocation = run(FLEET, []).allocation
+        assert misled
+        assert (allocation.welfare, allocation.welfare_bound) == money((-26_500, -26_500))
 
-
-@denying_its_start
-def test_a_proof_that_does_so_again_fails_the_job(wrong, monkeypatch):
-    mislead(monkeypatch, wrong, lambda start, _: start is not None)
-    with pytest.raises(SolverError, match="above its bound"):
-        run(FLEET, [])
-
-
-@denying_its_start
-def test_a_core_that_does_so_again_is_set_aside(wrong, monkeypatch):
-    monkeypatch.setattr(welfare, "_CORE_SWITCHES", [1])
-    misled = mislead(monkeypatch, wrong, lambda start, options: start is not None and "mip_max_nodes" in options)
-    allocation = run(FLEET, []).allocation
-    assert misled
-    assert (allocation.welfare, allocation.welfare_bound) == money((-26_500, -26_500))
+    def test_fails_the_job_if_it_does_so_again(self, wrong, search, monkeypatch):
+        mislead(monkeypatch, wrong, self.when(search))
+        with pytest.raises(SolverError, match="above its bound"):
+            run(FLEET, [])
 
 
 def test_a_market_that_is_wrongly_called_infeasible_is_cleared_all_the_same(monkeypatch):
