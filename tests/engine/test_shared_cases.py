@@ -88,7 +88,7 @@ def check_figures(solved, expect):
 def test_the_contingencies_of_case89pegase_add_a_tenth_to_its_cost():
     """The validator holds each allocation to every contingency. The hulls stand in for the proven optima."""
     secure = import_file("unitcommitment-jl", gzip.decompress(CASE_89.read_bytes()), ImportOptions()).auction
-    secure = secure.model_copy(update={"options": secure.options.model_copy(update={"prove": False})})
+    secure = secure.model_copy(update={"options": secure.options.model_copy(update={"mip_gap": 0.5})})
     intact = secure.model_copy(update={"network": secure.network.model_copy(update={"contingencies": []})})
     (with_them,), (without,) = (collect(each, rules=["chp"]).rules for each in (secure, intact))
 
