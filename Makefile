@@ -16,8 +16,9 @@ run: | $(TOOLS)
 kernels: install
 	$(RUN) python -c "from app.engine.run import warm_up; warm_up()"
 
+# Three processes keep two cores busy, since the service's tests spend much of their time waiting.
 test: kernels
-	$(RUN) pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
+	$(RUN) pytest --numprocesses=3 --dist=worksteal $(ARGS)
 
 # Builds the image and runs it. See docs/containers.md.
 image-test: | $(TOOLS)

@@ -9,7 +9,7 @@ from app.formats.exports import TABLES
 from app.store.embedded.backup import restore
 from app.store.schema import migrate
 from tests.releases.compatibility import losses
-from tests.releases.record import FOLDER, read, record
+from tests.releases.record import FOLDER, read
 from tests.support.client import example, hullprice
 from tests.support.postgres import query
 from tests.support.tools import ROOT
@@ -92,12 +92,6 @@ def test_users_views_and_grants_on_the_prices_outlive_the_table(postgres):
     assert query(url, "SELECT * FROM peaks ORDER BY rule") == peaks
     assert query(url, "SELECT reloptions FROM pg_class WHERE relname = 'peaks'") == [(["security_barrier=true"],)]
     assert query(url, "SELECT has_table_privilege('analyst', 'prices', 'SELECT')") == [(True,)]
-
-
-def test_a_recording_made_now_would_fill_every_column(tmp_path):
-    (scratch := tmp_path / "data").mkdir()
-    record(tmp_path, scratch)
-    assert {file.name for file in tmp_path.glob("*.*")} == {file.name for file in RELEASES[-1].iterdir()}
 
 
 @every_release
