@@ -33,6 +33,8 @@ _MANY_SWITCHES = 10_000
 # Cheap switches left free, beside the fractional ones: in a narrowed dive, a plain one, and each core MILP in turn.
 _NARROW_DIVE_SWITCHES, _DIVE_SWITCHES, _CORE_SWITCHES = 400, 1000, (100, 400, 1600)
 _CORE_NODES = 300
+# A dive in a core that leaves a wider gap than this on a grid is followed by one in the hull's master.
+_GOOD_DIVE_GAP = 3e-4
 # Without a proof to work toward, a core with more rows than this is not worth the minutes that it can take.
 _SMALL_CORE_ROWS = 6000
 # A commitment found at the last moment may still be dispatched for this long.
@@ -98,11 +100,20 @@ class WelfareSearch:
             flip_costs = self._switch_costs.max(axis=1)
             self._offer(annealing.anneal(economy, prices, mean, flip_costs, self._state.budget, self._state.soft))
         elif economy.grid.reduced:
-            self._offer([CommitmentDive(economy, self._state.guess, self._state.budget).run()])
+            self._propose_on_a_grid()
         elif self._narrows and self._state.best is None:
             self._propose_in_narrowed_cores()
         if self._state.best is None:
             self._offer([dive(economy, self._core(_DIVE_SWITCHES), self._state.guess, self._state.budget)])
+
+    def _propose_on_a_grid(self) -> None:
+        """Where no limit binds, prices move together and the quicker dive in a core does as well."""
+        economy, state, point = self._economy, self._state, self._hull.point
+        congested = point is None or bool(point.limit_duals.any())
+        if not congested:
+            self._offer([dive(economy, self._core(_DIVE_SWITCHES), state.guess, state.budget)])
+        if congested or state.best is None or state.best.gap(state.bound) > _GOOD_DIVE_GAP:
+            self._offer([CommitmentDive(economy, state.guess, state.budget).run()])
 
     def _propose_in_narrowed_cores(self) -> None:
         """A dive, and then a small MILP's first solution: each often proves the gap where the other does not.
