@@ -52,6 +52,7 @@ class Economy:
         self.groups: list[AgentGroup] = [*self.order_groups, *([self.shortage] if self.shortage else []), self.grid]
         *self.first_agents, self.agent_count = accumulate((group.count for group in self.groups), initial=0)
         self.convex: Bools = np.concatenate([group.convex for group in self.groups])
+        *self.first_switches, _ = accumulate((len(group.switch_agent) for group in self.groups), initial=0)
         numbered = zip(self.groups, self.first_agents, strict=True)
         self.switch_agent = np.concatenate([group.switch_agent + first for group, first in numbered])
         self.merit_order = MeritOrder(products, [group.offers() for group in self.groups], self.demand)
@@ -64,6 +65,9 @@ class Economy:
 
     def by_group(self, of_agents: NDArray[Entry]) -> list[NDArray[Entry]]:
         return np.split(of_agents, self.first_agents[1:])
+
+    def switches_by_group(self, of_switches: NDArray[Entry]) -> list[NDArray[Entry]]:
+        return np.split(of_switches, self.first_switches[1:])
 
     def values_by_group(self, values: Floats) -> list[Floats]:
         return split_by_group(values, self.groups)

@@ -106,7 +106,7 @@ def _price(
     def price(rule: str) -> bool:
         try:
             with reporter.timed(rule):
-                result = settle(market, rule, methods[rule](market), market.budget.extended(_SETTLEMENT_GRACE_S))
+                result = settle(market, rule, methods[rule](market), market.budget.with_grace(_SETTLEMENT_GRACE_S))
         except OutOfTimeError:
             return False
         if not result.pricing.ties_broken:

@@ -18,9 +18,6 @@ from app.engine.network.grid_lp import GridLP
 from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
 
-# A commitment found at the last moment may still be valued for this long.
-_VALUING_GRACE_S = 1.0
-
 
 @dataclass(frozen=True)
 class Found:
@@ -100,7 +97,7 @@ def _search_sloped(
 def _valued(economy: Economy, program: Program, switches: Bools, guess: Guess, budget: Budget) -> tuple[float, Floats]:
     """A commitment's true welfare and its prices, under the limits that the MILP holds."""
     lp = economy.grid.market_lp(program.committed(switches).reduced(), economy.demand, guess)
-    if not lp.solve_as_it_stands(budget.extended(_VALUING_GRACE_S)):
+    if not lp.solve_as_it_stands(budget.with_grace()):
         return -np.inf, guess.prices
     return -lp.solver.objective, lp.duals.prices
 

@@ -25,15 +25,13 @@ from app.market.errors import OutOfTimeError
 # What a step's first MWh is worth in the sharing, falling to nothing for its last: the size of a price suits the
 # solver's tolerances. Losing a MWh on a line can be made to cost a little more than that.
 _FIRST_MWH, _LOST_MWH = 100.0, 110.0
-# An allocation found at the last moment may still be shared for this long.
-_GRACE_S = 1.0
 _NOT_SHARED = "the allocation's welfare is as stated, but equal bids may not share pro rata and flows may loop: {}"
 
 
 def shared(economy: Economy, best: Dispatch, guess: Guess, budget: Budget, warn: Callable[[str], None]) -> Dispatch:
     """A dispatch as good as `best`, with its ties broken. Failing that, `best` itself and a warning."""
     try:
-        return _shared(economy, best, guess, budget.extended(_GRACE_S))
+        return _shared(economy, best, guess, budget.with_grace())
     except (OutOfTimeError, SolverError) as error:
         warn(_NOT_SHARED.format(error))
         return best

@@ -39,8 +39,6 @@ _SURE_SHARE = 0.98
 _SMALL_ROWS = 6000
 # With no more than this, the whole MILP proves a gap sooner than the tree.
 _TINY_ROWS = 1500
-# A commitment found at the last moment may still be dispatched for this long.
-_DISPATCH_GRACE_S = 1.0
 
 
 def hull_bound(economy: Economy, hull: Hull, budget: Budget) -> float:
@@ -84,7 +82,7 @@ class WelfareSearch:
         state = self._state
 
         def dispatched(switches: Bools) -> tuple[Dispatch | None, Ints]:
-            return dispatch_and_limits(self._economy, switches, state.guess, state.hard.extended(_DISPATCH_GRACE_S))
+            return dispatch_and_limits(self._economy, switches, state.guess, state.hard.with_grace())
 
         learnt = False
         for found, limits in state.hard.map(dispatched, [each for each in commitments if each is not None]):

@@ -77,7 +77,7 @@ def exact_hull(economy: Economy, rough: RoughHull, solve: Callable[[Generation],
     while True:
         held = _held(economy, switches, free)
         found = solve(Generation(economy, budget, instead=held, near=guess))
-        bound = economy.welfare_bound(found.prices, None, budget.extended(np.inf))
+        bound = economy.welfare_bound(found.prices, None, budget.with_grace(np.inf))
         if found.converged and bound <= found.dual_bound + optimality_margin(bound) / 10:
             return found
         if not budget.seconds_left or free.all():

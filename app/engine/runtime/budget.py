@@ -13,6 +13,8 @@ from app.market.errors import OutOfTimeError
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
+_GRACE_S = 1.0
+
 
 class Task(Generic[Value]):
     """Work that is done once, by the first thread to get to it."""
@@ -63,7 +65,8 @@ class Budget:
         """The first part of the time left."""
         return replace(self, deadline=time.monotonic() + fraction * self.seconds_left)
 
-    def extended(self, seconds: float) -> "Budget":
+    def with_grace(self, seconds: float = _GRACE_S) -> "Budget":
+        """A little longer, to finish what was found at the last moment."""
         return replace(self, deadline=self.deadline + seconds)
 
     def offer(self, task: Task[Value]) -> Task[Value]:

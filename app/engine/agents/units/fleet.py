@@ -76,6 +76,12 @@ class Fleet(NamedTuple):
         return int(self.span.shape[1])
 
     @property
+    def peak_mw(self) -> Floats:
+        """Each unit's greatest maximum over the periods."""
+        peak: Floats = (self.min_mw + self.span).max(axis=1)
+        return peak
+
+    @property
     def must_run(self) -> Bools:
         on_duty: Bools = self.next_duty == np.arange(self.periods)
         return on_duty

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from itertools import accumulate
 
 import numpy as np
 
@@ -33,8 +32,6 @@ _SCOUTING_SHARE, _SCOUTS = 0.3, 2
 _CLOSE_REACH = 0.002
 # The latest trials are kept, as cuts.
 _CUTS = 12
-# A commitment found at the last moment may still be dispatched for this long.
-_GRACE_S = 1.0
 
 
 class Annealing:
@@ -42,8 +39,7 @@ class Annealing:
         """The prices and the bound are the hull's, and `flip_costs` what each switch loses if it is set against them.
         The allocations that are found go to the `state`."""
         self._economy, self._prices, self._bound, self._state = economy, prices, bound, state
-        self._first_switches = list(accumulate((len(group.switch_agent) for group in economy.groups[:-1]), initial=0))
-        self._flip_costs = dict(zip(economy.groups, np.split(flip_costs, self._first_switches[1:]), strict=True))
+        self._flip_costs = dict(zip(economy.groups, economy.switches_by_group(flip_costs), strict=True))
         self._typical = typical_price(economy, prices)
         self._days = max(1.0, economy.products.periods * economy.products.hours / 24)
         self._samples: dict[AgentGroup, list[Schedules]] = {}
@@ -72,7 +68,7 @@ class Annealing:
         if key in self._latest:
             return self._latest[key]
         reach = economy.merit_order.absurd_price
-        if (found := tried(economy, switches, state.guess, reach, state.hard.extended(_GRACE_S))) is None:
+        if (found := tried(economy, switches, state.guess, reach, state.hard.with_grace())) is None:
             return None
         self._latest = dict([*self._latest.items(), (key, found)][-_CUTS:])
         self._first, self.trials = self._first or found, self.trials + 1
@@ -153,7 +149,7 @@ class Annealing:
             else:
                 table += rigid_net_costs(group, schedules, values, row_duals, levels, leeway)
                 parts.append(rigid_choices(group, schedules, self._samples_of(group), levels))
-        choices = joined_choices(parts, economy.first_agents[:-1], self._first_switches[:-1])
+        choices = joined_choices(parts, economy.first_agents[:-1], economy.first_switches[:-1])
         return neighbourhood_of(choices, table, levels, dispatch.switches, self._bound, most_loss)
 
     def _samples_of(self, group: AgentGroup) -> list[Schedules]:

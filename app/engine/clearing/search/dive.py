@@ -59,7 +59,7 @@ def _switch_sizes(economy: Economy) -> Floats:
     sizes = []
     for group in economy.groups:
         if isinstance(group, Units):
-            size = (group.fleet.min_mw + group.fleet.span).max(axis=1)
+            size = group.fleet.peak_mw
         else:
             program = group.program
             most = np.where(np.isfinite(program.upper), program.upper, 0.0)

@@ -72,7 +72,7 @@ def _commitments(
 def _shifts(units: Units, centre: Path, prices: Floats, most_loss: float) -> UnitSamples:
     fleet, (pay, _) = units.fleet, units.pay(prices)
     slow = np.flatnonzero((((fleet.rise < fleet.span) | (fleet.fall < fleet.previous_span)) & centre.on).any(axis=1))
-    steps_mw = _SHIFT_STEPS * (fleet.min_mw + fleet.span).max(axis=1).mean()
+    steps_mw = _SHIFT_STEPS * fleet.peak_mw.mean()
     bounds = Bounds(steps_mw, _SHIFT_LOSS * most_loss, _SHIFT_RATE * float(np.median(np.abs(pay))))
     source, output = shifted(fleet, slow, centre.on[slow], centre.output[slow], pay, bounds)
     return UnitSamples(slow[source], centre.on[slow[source]], output)

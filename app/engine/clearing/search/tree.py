@@ -153,7 +153,7 @@ class Tree:
 def _sets(units: Units) -> tuple[Sparse, Floats]:
     """By set and unit: those of each class of size, of it and every larger one, of each zone, and those that are
     identical. Also each unit's size."""
-    mw = (units.fleet.min_mw + units.fleet.span).max(axis=1)
+    mw = units.fleet.peak_mw
     # Classes part at the widest steps between sizes.
     sizes = np.unique(mw)
     widest = np.argsort(-np.diff(sizes) / sizes[1:], kind="stable")[: _SIZE_CLASSES - 1]

@@ -42,9 +42,8 @@ def tried(economy: Economy, switches: Bools, guess: Guess, reach: float, budget:
 
 def rounded(economy: Economy, mean: Floats, prices: Floats, budget: Budget) -> Bools:
     """A commitment near these means that each agent can follow by itself."""
-    by_group = np.split(mean, np.cumsum([len(group.switch_agent) for group in economy.groups[:-1]], dtype=int))
     parts = []
-    for group, own in zip(economy.groups, by_group, strict=True):
+    for group, own in zip(economy.groups, economy.switches_by_group(mean), strict=True):
         if isinstance(group, Units):
             parts.append(group.nearest_commitment(own, prices, budget))
         elif len(own):
