@@ -12,6 +12,9 @@ from types import ModuleType
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 # linopy and xarray load these if they are there, to work out of core and to solve on another machine.
 _UNUSED = ("dask", "linopy.remote.oetc")
+# They insist on these, and short of using them only name a few things in each. linopy writes model files with Polars,
+# and scipy touches every part of numpy, its wrapper of Fortran too.
+_ONLY_NAMED = {"polars": ["Series"], "polars.datatypes": ["DataTypeClass"], "numpy.f2py.f2py2e": ["main", "run_main"]}
 # New objects between two collections: more than all the imports make.
 _WHILE_LOADING = (1_000_000, *gc.get_threshold()[1:])
 _USUALLY = gc.get_threshold()
@@ -30,7 +33,8 @@ def begin_loading() -> None:
     for name in _UNUSED:
         # With None here, an import fails as if the module were not installed.
         sys.modules.setdefault(name, None)  # type: ignore[arg-type]
-    _stand_in_for_polars()
+    for name, contents in _ONLY_NAMED.items():
+        sys.modules.setdefault(name, _stand_in(name, contents))
 
 
 def end_loading() -> None:
@@ -40,9 +44,8 @@ def end_loading() -> None:
         gc.set_threshold(*_USUALLY)
 
 
-def _stand_in_for_polars() -> None:
-    """linopy insists on importing Polars, which it uses to write model files. Short of that it only names two types."""
-    for module_name, type_name in (("polars", "Series"), ("polars.datatypes", "DataTypeClass")):
-        module = ModuleType(module_name, "Not Polars: see app/startup.py.")
-        setattr(module, type_name, type(type_name, (), {}))
-        sys.modules.setdefault(module_name, module)
+def _stand_in(name: str, contents: list[str]) -> ModuleType:
+    module = ModuleType(name, "Not the real module: see app/startup.py.")
+    for each in contents:
+        setattr(module, each, type(each, (), {}))
+    return module

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 
@@ -149,6 +150,9 @@ def collect(
 
 def warm_up() -> None:
     """Compile or load every kernel and import every solver. It starts no thread, so the process can fork after."""
+    # scipy loads these on first use, which spares a small run that has no network.
+    for name in ("scipy.sparse.csgraph", "scipy.sparse.linalg"):
+        import_module(name)
     compile_steps()
     compile_crash()
     # Enough switches to be annealed, and loads that no whole number of these units can meet.

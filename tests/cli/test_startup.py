@@ -16,6 +16,8 @@ finally:
 """
 NOT_NEEDED = {
     "linopy's extras": {"dask", "polars.dataframe", "requests"},
+    "what only a network needs": {"scipy.linalg", "scipy.sparse.csgraph"},
+    "numpy's Fortran wrapper": {"numpy.f2py.crackfortran"},
     "numba's compiler": {"numba.np.arraymath", "numba.np.linalg"},
     "the service": {"fastapi", "httpx", "psycopg", "pydantic_settings", "sqlalchemy", "structlog"},
     "other files": {"jinja2", "openpyxl", "plotly", "xlsxwriter"},

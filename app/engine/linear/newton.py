@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
 from app.engine.linear.arrays import Bools, Floats, Ints, mask_of
 from app.engine.linear.solver import Solution, Solver
@@ -89,7 +88,7 @@ class Newton:
             [[sp.diags_array(-np.append(none, steepness[moving])), free.T], [free, None]], format="csc"
         )
         wanted = np.concatenate([none, price_gap[moving], -(self._of_curves @ moves)])
-        factors = splu(equations)
+        factors = sp.linalg.splu(equations)
         found = factors.solve(wanted)
         found += factors.solve(wanted - equations @ found)
         if not np.isfinite(found).all():

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
 
 from app.engine.linear.arrays import Floats, Ints, Sparse, mask_of
 
@@ -27,11 +26,15 @@ class Loops:
 
 def loops_of(zones: int, source: Ints, sink: Ints, reactance: Floats) -> Loops:
     """Each line outside the spanning forest of least reactance closes one loop."""
-    _, island = connected_components(_graph(zones, source, sink, np.ones(len(source))), directed=False)
+    if not len(source):
+        return Loops(np.arange(zones), source, sp.csr_array((0, 0)), sp.csr_array((0, 0)))
+    _, island = sp.csgraph.connected_components(_graph(zones, source, sink, np.ones(len(source))), directed=False)
     forest = _least_forest(zones, source, sink, np.abs(reactance))
     closing = np.flatnonzero(~mask_of(forest, len(source)))
     roots = np.unique(island, return_index=True)[1]
-    depth = dijkstra(_graph(zones, source[forest], sink[forest], np.ones(len(forest))), False, roots, min_only=True)
+    depth = sp.csgraph.dijkstra(
+        _graph(zones, source[forest], sink[forest], np.ones(len(forest))), False, roots, min_only=True
+    )
     lower_end = np.where(depth[source[forest]] > depth[sink[forest]], source[forest], sink[forest])
     line_up = np.zeros(zones, dtype=np.int64)
     line_up[lower_end] = forest
@@ -61,7 +64,7 @@ def _least_forest(zones: int, source: Ints, sink: Ints, weight: Floats) -> Ints:
     low, high = np.minimum(source, sink)[ranked], np.maximum(source, sink)[ranked]
     least_of_parallels = np.unique(low * zones + high, return_index=True)[1]
     graph = _graph(zones, low[least_of_parallels], high[least_of_parallels], (least_of_parallels + 1).astype(float))
-    forest: Ints = ranked[minimum_spanning_tree(graph).data.astype(np.int64) - 1]
+    forest: Ints = ranked[sp.csgraph.minimum_spanning_tree(graph).data.astype(np.int64) - 1]
     return forest
 
 

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import SuperLU, splu
 
 from app.engine.linear.arrays import Bools, Floats, Ints, Sparse, mask_of
 from app.engine.linear.solver import SolverError
@@ -28,12 +27,12 @@ class Topology:
         self._shift_factors: dict[int, Floats] = {}
 
     @cached_property
-    def _factors(self) -> SuperLU:
+    def _factors(self) -> "sp.linalg.SuperLU":
         count, zones = len(self.lines), len(self.loops.island)
         cells = np.concatenate([self._source, self._sink]), np.tile(np.arange(count), 2)
         leaving = sp.csr_array((np.repeat([1.0, -1.0], count), cells), (zones, count))
         try:
-            return splu(sp.vstack([leaving[self._balanced], self.loops.voltage_law], format="csc"))
+            return sp.linalg.splu(sp.vstack([leaving[self._balanced], self.loops.voltage_law], format="csc"))
         except RuntimeError:
             raise SolverError("the reactances around a loop cancel, so the flows are not determined") from None
 

@@ -12,10 +12,12 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import platformdirs
+from llvmlite import binding as llvm
 from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
@@ -38,7 +40,7 @@ class KernelCache(NullCache):
         name = self._file_name(sig, target_context.codegen())
         for folder in _folders():
             if pickled := _read(folder / name):
-                return CompileResult._rebuild(target_context, *pickle.loads(pickled))  # type: ignore[no-untyped-call]
+                return _rebuilt(target_context, *pickle.loads(pickled))
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
@@ -57,6 +59,18 @@ class KernelCache(NullCache):
         argument_types, _ = sigutils.normalize_signature(signature)  # type: ignore[no-untyped-call]
         key = kernel_key(self._kernel, argument_types, codegen.magic_tuple())
         return f"{self._kernel.__name__}-{key}{_SUFFIX}"
+
+
+def _rebuilt(context: Any, code: Any, function: Any, *rest: Any) -> Any:
+    """A kernel is kept as machine code, and as bitcode for compiling it into others. Numba would parse the bitcode at
+    once, which is most of the time that loading takes, only to list its names. So it gets one with just the names."""
+    name, kind, (machine_code, bitcode) = code
+    entry_points = function.llvm_func_name, function.llvm_cpython_wrapper_name, function.llvm_cfunc_wrapper_name
+    outline = llvm.parse_assembly("\n".join(f'define void @"{each}"() {{ ret void }}' for each in entry_points))
+    code = name, kind, (machine_code, outline.as_bitcode())
+    loaded = CompileResult._rebuild(context, code, function, *rest)  # type: ignore[no-untyped-call]
+    loaded.library._get_module_for_linking = cache(partial(llvm.parse_bitcode, bitcode))
+    return loaded
 
 
 def _folders() -> Iterator[Path]:

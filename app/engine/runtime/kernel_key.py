@@ -18,7 +18,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import config, types
-from numba.extending import is_jitted
+from numba.core.dispatcher import Dispatcher
 
 
 def kernel_key(kernel: Any, argument_types: tuple[Any, ...], processor: object) -> str:
@@ -37,7 +37,7 @@ class _Describer:
         self._seen: set[FunctionType] = set()
 
     def describe(self, value: Any) -> object:
-        if is_jitted(value):
+        if isinstance(value, Dispatcher):
             return sorted(value.targetoptions.items()), self.describe(value.py_func)
         if isinstance(value, FunctionType) and _package(value.__module__) == self._package:
             return self._function(value)

@@ -8,8 +8,6 @@ What two buses share then cancels exactly, and a line's flow is found from angle
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from app.market.audit.common import Floats, Ints
 
@@ -30,7 +28,7 @@ class PowerFlow:
         self._flow_per_angle = sparse.csr_array(sparse.diags_array(1 / reactance) @ across)
         susceptance = sparse.csc_array(across.T @ self._flow_per_angle)
         try:
-            self._factors = splu(
+            self._factors = sparse.linalg.splu(
                 susceptance, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1, options={"SymmetricMode": True}
             )
         except RuntimeError:
@@ -58,7 +56,7 @@ def _angles_by_cluster(ends: Ints, size: Floats, zones: int) -> sparse.csr_array
     for current in np.unique(level):
         joined = cluster[ends[level == current]]
         links = sparse.coo_array((np.ones(len(joined)), (joined[:, 0], joined[:, 1])), shape=(count, count))
-        parents, parent = connected_components(links, directed=False)
+        parents, parent = sparse.csgraph.connected_components(links, directed=False)
         references = np.unique(parent, return_index=True)[1]
         membership = sparse.csc_array((np.ones(zones), (np.arange(zones), cluster)), shape=(zones, count))
         blocks.append(membership[:, np.setdiff1d(np.arange(count), references)])

@@ -93,6 +93,14 @@ def test_an_upgrade_of_anything_that_a_kernel_uses_takes_effect(toy, name, old, 
     assert toy.run() == (answer, "compiled")
 
 
+def test_a_kernel_that_was_loaded_can_be_compiled_into_another(toy):
+    assert toy.run() == COMPILED
+    toy.edit("outer.py", "* 1000", "* 2000")
+    callee = []
+    assert toy.run(meanwhile=lambda: callee.append(sys.modules["toy.inner"].cost)) == (4311, "compiled")
+    assert callee[0].stats.cache_hits
+
+
 def test_an_upgrade_under_a_running_process_does_not_keep_old_code_under_the_new_key(toy):
     assert toy.run(meanwhile=lambda: toy.edit("inner.py", "* 100", "* 200")) == COMPILED
     assert toy.run() == (2611, "compiled")

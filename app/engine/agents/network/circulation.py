@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from app.engine.agents.formulation import ABSENT, values_of
 from app.engine.agents.network.model import NetworkModel
@@ -31,7 +30,7 @@ def circulating(model: NetworkModel, values: Floats) -> Bools:
     backward = np.vstack([np.maximum(-flow, back), *(-position for position in positions)]) > _LEAST_MW
     tail, head = np.append(source[forward], sink[backward]), np.append(sink[forward], source[backward])
     nodes = (zones + len(regions)) * periods
-    _, loop = connected_components(
+    _, loop = sp.csgraph.connected_components(
         sp.csr_array((np.ones(len(tail)), (tail, head)), (nodes, nodes)), connection="strong"
     )
     in_a_loop: Bools = ((forward | backward) & (loop[source] == loop[sink]))[: len(flow)] & steered
