@@ -43,8 +43,8 @@ class Box(ABC):
         self._centre = np.pad(centre, (0, len(self._centre) - len(centre)))
         self._width, self._first_width = np.full(len(self._centre), width), width
 
-    def widen(self) -> None:
-        self._width *= _WIDEN
+    def widen(self, times: int = 1) -> None:
+        self._width *= _WIDEN**times
 
     def narrow(self, but: Bools) -> None:
         """All its sides but these, which widen."""

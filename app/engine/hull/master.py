@@ -100,7 +100,10 @@ class Master:
         gain, offers = self.price_out(duals, budget)
         # The master promised that the dual would fall by so much, and `gain` is how far it erred.
         margin, promised = optimality_margin(welfare), self.best.dual_bound - welfare
-        if gain <= max(margin, 0.1 * promised) and np.isfinite(promised):
+        if enough and gain <= enough:
+            # Only the box can be in the way.
+            box.widen(times=3)
+        elif gain <= max(margin, 0.1 * promised) and np.isfinite(promised):
             box.widen()
         else:
             box.narrow(but=pressed & (gain < promised))

@@ -28,9 +28,7 @@ class Pool:
         self.group, self.base, self._master = group, base, master
         self._twin = group.twin if share_twins else np.arange(group.count)
         self._copies = sum_by(self._twin, np.ones(group.count), group.count)
-        base_cost = group.agent_cost(base)
-        self.fixed_cost, self.gross_cost = float(base_cost.sum()), float(np.abs(base_cost).sum())
-        self.fixed_supply = group.total_supply(base)
+        self.fixed_cost, self.fixed_supply = float(group.agent_cost(base).sum()), group.total_supply(base)
         self._columns = np.zeros(0, dtype=np.int64)
         self._detours = detours(group, base, base, self._columns)
         self._known: set[bytes] = set()
@@ -76,17 +74,18 @@ class Pool:
         new = np.flatnonzero([key not in self._known for key in keys])
         rows = len(self._master.solver.row_lower)
         row_duals = np.pad(duals.rows, (0, rows))[:rows]
-        promise = (found.profit(duals.prices) + row_duals @ self._in_rows(found))[new]
+        in_rows = self._in_rows(found)
+        promise = (found.profit(duals.prices) + row_duals @ in_rows)[new]
         whole = (found.end - found.first == self.group.products.periods)[new]
         chosen = new[(whole | best_of_each(found.first[new], _DETOURS_A_PERIOD, promise)) & (promise > 0)]
         self._known.update(keys[each] for each in chosen.tolist())
         if len(chosen):
-            self._enter(found.take(chosen))
+            self._enter(found.take(chosen), in_rows[:, chosen])
         return len(chosen)
 
-    def _enter(self, more: Detours) -> None:
+    def _enter(self, more: Detours, in_rows: Sparse) -> None:
         bounds = np.zeros(len(more)), self._copies[more.agent]
-        columns = self._master.add_columns(more.cost, bounds, more.supply, self._in_rows(more))
+        columns = self._master.add_columns(more.cost, bounds, more.supply, in_rows)
         self._columns, self._detours = np.append(self._columns, columns), self._detours + more
         self._limit_overlaps()
 
