@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 
 import psycopg
@@ -39,7 +40,7 @@ class Job:
 
     def __init__(self, send: Send, lease: Lease, time_limit_s: float, settings: Settings) -> None:
         self._began = time.monotonic()
-        self._lease, self._storer = lease, Storer(send, lease, settings.dsn)
+        self._lease, self._storer = lease, Storer(send, lease, settings.dsn, settings.threads)
         options = lease.options.model_copy(update={"time_limit_s": time_limit_s})
         self._provenance = Provenance(**_VERSIONS, options=options, threads=settings.threads)
         self._auction, self._allocation, self._posted = self._storer.transact(self._load)
@@ -80,7 +81,8 @@ class Job:
     def result(self, result: RuleResult) -> None:
         preferred = sum(len(agent.orders) + len(agent.net_export_mw or ()) for agent in result.preferred)
         allowed_s = self._allowed_s(rows=len(result.agents), series=len(result.pricing.prices) + preferred)
-        self._storer.store(lambda to: write_result(to, self._lease.auction_id, result, self._provenance), allowed_s)
+        write = partial(write_result, auction_id=self._lease.auction_id, result=result, provenance=self._provenance)
+        self._storer.store(write, allowed_s, in_order=False)
 
     def warning(self, sentence: str) -> None:
         self._storer.store(lambda to: add_warnings(to, self._lease.auction_id, [sentence]))

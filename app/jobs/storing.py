@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from typing import TypeVar
 
@@ -23,6 +23,7 @@ Write = Callable[[sa.Connection], None]
 Value = TypeVar("Value")
 
 _LONGEST_PAUSE_S = 4.0
+_MOST_WRITERS = 2
 
 log = structlog.get_logger()
 
@@ -32,17 +33,26 @@ class LeaseLostError(Exception):
 
 
 class Storer:
-    """Stores what it is handed, in that order, on a thread of its own. It also keeps the worker informed."""
+    """Stores what it is handed on threads of its own, and keeps the worker informed.
 
-    def __init__(self, send: Send, lease: Lease, database_url: str) -> None:
+    With two writers, one encodes a result while Postgres takes in the other's.
+    """
+
+    def __init__(self, send: Send, lease: Lease, database_url: str, writers: int) -> None:
         self._send, self._lease = send, lease
         self._database = open_database(database_url, writer_name(lease.auction_id))
-        self._thread = ThreadPoolExecutor(1)
+        self._threads = ThreadPoolExecutor(min(writers, _MOST_WRITERS))
+        self._last_in_order: list[Future[None]] = []
         self._failure: Exception | None = None
-        self._sending = threading.Lock()
+        self._handing_over, self._sending = threading.Lock(), threading.Lock()
         self._progress = leases.FIRST_STAGE
         self._outage: str | None = None
-        self.storing_s = 0.0
+        self._spent_s: list[float] = []
+
+    @property
+    def storing_s(self) -> float:
+        """Summed over the writers."""
+        return sum(self._spent_s)
 
     def report(self, progress: Progress) -> None:
         """During an outage the job goes on showing what it waits for."""
@@ -51,14 +61,17 @@ class Storer:
             if self._outage is None:
                 self._send(progress)
 
-    def store(self, write: Write, allowed_s: float = 0.0) -> None:
-        """Returns at once, or raises what an earlier write raised."""
+    def store(self, write: Write, allowed_s: float = 0.0, *, in_order: bool = True) -> None:
+        """Returns at once, or raises what an earlier write raised. No later write overtakes one that is `in_order`."""
         self._raise_failure()
-        self._thread.submit(copy_context().run, self._store, write, allowed_s)
+        with self._handing_over:
+            stored = self._threads.submit(copy_context().run, self._store, write, allowed_s, self._last_in_order)
+            if in_order:
+                self._last_in_order = [stored]
 
     def finish(self) -> None:
         """Wait until all is stored."""
-        self._thread.shutdown()
+        self._threads.shutdown()
         self._raise_failure()
 
     def transact(self, work: Callable[[sa.Connection], Value]) -> Value:
@@ -81,8 +94,9 @@ class Storer:
         self._note_outage(None)
         return value
 
-    def _store(self, write: Write, allowed_s: float) -> None:
+    def _store(self, write: Write, allowed_s: float, after: list[Future[None]]) -> None:
         """The worker's clock stops for up to `allowed_s`, so that a large result found just in time is not lost."""
+        wait(after)
         if self._failure is not None:
             # No result may be stored without its allocation.
             return
@@ -92,7 +106,7 @@ class Storer:
             self.transact(write)
             spent_s = time.monotonic() - began
             self._extend(min(spent_s - allowed_s, 0.0))
-            self.storing_s += spent_s
+            self._spent_s.append(spent_s)
         except Exception as error:
             self._failure = error
 

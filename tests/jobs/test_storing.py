@@ -25,10 +25,12 @@ class Running:
         with self.database.begin() as connection:
             self.id = intake.submit(connection, "me", pack(parse_auction(example())), None, Settings())
             lease = leases.claim(connection, connection.scalar(sa.text("SELECT ticket FROM auctions")))
-        self.storer = Storer(self.sent.append, lease, url)
+        self.storer = Storer(self.sent.append, lease, url, writers=2)
 
-    def store(self, sentence, first=lambda: None):
-        self.storer.store(lambda connection: (first(), add_warnings(connection, self.id, [sentence])))
+    def store(self, sentence, first=lambda: None, in_order=True):
+        self.storer.store(
+            lambda connection: (first(), add_warnings(connection, self.id, [sentence])), in_order=in_order
+        )
 
     def stored(self):
         with self.database.connect() as connection:
@@ -48,6 +50,17 @@ def test_the_engine_goes_on_while_its_results_are_stored_in_order(job):
     may_write.set()
     job.storer.finish()
     assert job.stored() == ["first", "second"]
+
+
+def test_two_results_are_stored_side_by_side_but_not_before_their_allocation(job):
+    all_handed_over, both_writing, seen = threading.Event(), threading.Barrier(2, timeout=60), []
+    job.store("allocation", lambda: all_handed_over.wait(60))
+    for rule in ("ip", "chp"):
+        job.store(rule, lambda: (seen.append(job.stored()), both_writing.wait()), in_order=False)
+    all_handed_over.set()
+    job.storer.finish()
+    assert seen == [["allocation"], ["allocation"]]
+    assert sorted(job.stored()) == ["allocation", "chp", "ip"]
 
 
 def test_a_failed_write_fails_the_job_and_nothing_is_stored_after_it(job):
