@@ -26,6 +26,11 @@ positive_data_acceptance.enabled = false
 [[operations]]
 include-path-regex = "/(allocation|request|pricings|prices|exports|report)"
 parameters = {{ "path.id" = "{auction_id}", "path.rule" = "chp" }}
+
+# It takes the same body as /v1/auctions, whose thousands of boundary values need trying only once.
+[[operations]]
+include-path = "/v1/checks"
+phases.coverage.enabled = false
 """
 
 

@@ -39,7 +39,7 @@ def test_the_version():
         ("[" * 10**5, "nested deeper"),
         (json.dumps({"auction": {}, "warnings": []}), "an import's whole answer"),
         (json.dumps({"periods": 1, "orders": [PLANT], "options": 3}), "/options"),
-        (gzip.compress(bytes(2**20)) * 10**4, "that the free memory allows"),
+        (gzip.compress(bytes(2**20), mtime=0) * 10**4, "that the free memory allows"),
     ],
     ids=lambda value: ascii(value[:20]),
 )

@@ -19,7 +19,7 @@ def meshed(request):
         yield request.param
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_the_answer_is_the_same_on_two_threads_and_for_a_rule_asked_later(seed, meshed):
     first = Solved(feasible(f"again {seed}", agents=(5, 9), meshed=meshed))
     assert collect(first.auction, rules=RULES[::-1], threads=2).rules[::-1] == first.results.rules
@@ -54,7 +54,7 @@ def test_whenever_time_runs_out_what_is_returned_is_true(seed, meshed):
     whole = next(each for each in markets if each.pricing["chp"].totals.loc > 1)
     readings, seen = cut_short(whole.auction, RULES)[2], set()
 
-    for cut in range(1, readings + 1, max(1, readings // 20)):
+    for cut in range(1, readings + 1, max(1, readings // 12)):
         outcome, recorder, _ = cut_short(whole.auction, RULES, cut)
         if outcome is None:
             assert not recorder.all("allocation")

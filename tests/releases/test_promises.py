@@ -11,6 +11,7 @@ from app.store.schema import migrate
 from tests.releases.compatibility import losses
 from tests.releases.record import FOLDER, read
 from tests.support.client import example, hullprice
+from tests.support.markets import EVERYTHING
 from tests.support.postgres import query
 from tests.support.tools import ROOT
 
@@ -55,8 +56,11 @@ def test_its_database_is_migrated_and_read_whole(release, launch, connect, tmp_p
     states = {f"/v1/auctions/{state['id']}": state for state in client.every("/v1/auctions")}
     assert states.keys() == {queued, *(url.removesuffix("/request") for url in answers if url.endswith("/request"))}
     assert client.finish(queued)["status"] == "succeeded"
+    assert EVERYTHING["name"] in {state["name"] for state in states.values()}
     for path in (path for path, state in states.items() if state["status"] == "succeeded"):
-        for file in ("report", "exports/results.xlsx", *(f"exports/{table}.csv" for table in TABLES)):
+        # The workbook holds every table, so one auction is enough for the tables as CSV.
+        tables = TABLES if states[path]["name"] == EVERYTHING["name"] else []
+        for file in ("report", "exports/results.xlsx", *(f"exports/{table}.csv" for table in tables)):
             assert client.get(f"{path}/{file}").is_success
         client.post(f"{path}/pricings", json={"rules": ["mmwp"]})
         assert (client.finish(path)["status"], "mmwp" in client.rules(path)) == ("succeeded", True)
