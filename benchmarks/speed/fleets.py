@@ -42,10 +42,12 @@ def fleets(service: Service, paths: Iterable[Path], baseline_limit_s: float) -> 
     proven = {path: case for path, case in cases.items() if path not in unproven and case not in longest}
     yield from _proven(service, proven, baseline_limit_s)
     yield ""
-    yield from header("With `prove: false`", "Job, s", "Cost", "Gap")
+    yield from header("With `prove: false`", "Job, s", "Six rules, s", "Cost", "Gap")
     for path, case in unproven.items():
-        job = service.run(case | {"options": {"prove": False}})
-        yield row(_name(path), f"{job.seconds:.1f}", f"{job.seller_cost:,.0f}", f"{job.allocation['gap']:.1e}")
+        request = case | {"options": {"prove": False}}
+        job, six_rules = service.run(request | {"rules": ["ip", "chp"]}), service.run(request)
+        times = f"{job.seconds:.1f}", f"{six_rules.seconds:.1f}"
+        yield row(_name(path), *times, f"{job.seller_cost:,.0f}", f"{job.allocation['gap']:.1e}")
     for case in longest:
         yield ""
         yield from _horizons(service, case)
