@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import UTC, datetime
 from itertools import count, islice, repeat
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ _CELL_UNITS = 32_767
 # What a workbook holds unless its tables are named: what is written in under ten seconds.
 _USUAL_CELLS = 1_000_000
 _CUT = "… (cut short: the CSV table has all of it)"
+# In place of the time of writing, so that the same results give the same bytes, and HEAD the length that GET has.
+_CREATED = datetime(1980, 1, 1, tzinfo=UTC)
 
 
 def settlements_may_fit(rows: int) -> bool:
@@ -119,6 +122,7 @@ class _Book:
     def __init__(self, scratch: Path) -> None:
         self._content = io.BytesIO()
         self._book = Workbook(self._content, {"constant_memory": True, "tmpdir": str(scratch), "use_zip64": True})
+        self._book.set_properties({"created": _CREATED})
         self._bold = self._book.add_format({"bold": True})
         self._left = self._book.add_format({"align": "left"})
         # So that a name such as =A1 or 007 stays text even when its cell is edited.

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import time
 from dataclasses import replace
 
 import openpyxl
@@ -108,3 +109,9 @@ def test_a_family_too_long_for_a_cell_says_that_it_is_cut(letter, opened):
     assert orders.startswith(blocks[0]["id"] + "|")
     assert orders.endswith("(cut short: the CSV table has all of it)")
     assert len(orders.encode("utf-16-le")) <= 2 * 32_767
+
+
+def test_the_same_results_give_the_same_bytes_a_second_later(short, tmp_path):
+    first = results_workbook.export_workbook(short, tmp_path)
+    time.sleep(1)
+    assert results_workbook.export_workbook(short, tmp_path) == first
