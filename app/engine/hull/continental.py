@@ -102,10 +102,10 @@ def _held(economy: Economy, switches: Bools, free: Bools) -> dict[AgentGroup, Pr
 
     They are in the economy's order, so that an estimate of its program fits them.
     """
-    programs, first = {}, 0
-    for group in economy.groups:
-        own = slice(first, first := first + len(group.switch_agent))
-        fixed = ~free[economy.switch_agent[own]]
-        if group.relaxation_is_hull:
-            programs[group] = group.program.fixed(group.program.switches[fixed], switches[own][fixed])
-    return programs
+    fixed_by_group = economy.switches_by_group(~free[economy.switch_agent])
+    by_group = zip(economy.groups, economy.switches_by_group(switches), fixed_by_group, strict=True)
+    return {
+        group: group.program.fixed(group.program.switches[fixed], own[fixed])
+        for group, own, fixed in by_group
+        if group.relaxation_is_hull
+    }
