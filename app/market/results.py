@@ -117,9 +117,12 @@ class Incentives(ResultModel):
 
 class Account(Incentives):
     revenue: float
+    """From energy and reserves. Negative for a buyer."""
     cost: float
+    """A buyer's cost is minus its value."""
     profit: float
     max_profit: float
+    """The most that could be earned at these prices."""
 
 
 class Settlement(Account):
@@ -238,6 +241,7 @@ class PricingSummary(ResultModel):
     """False when these are only the best prices found, as when time ran out."""
     payments: Payments
     average_price: float
+    """The plain mean over zones and periods."""
     totals: Incentives
     by_class: dict[AgentClass, Incentives]
     agents_with_loc: int
@@ -251,6 +255,7 @@ class PricingSummary(ResultModel):
 
 class Pricing(PricingSummary):
     prices: dict[str, list[float]]
+    """For each zone, a price per MWh for each period."""
     reserve_price: list[float] | None = None
     """Of `spinning_reserve_mw`."""
     reserve_prices: dict[str, list[float]] = Field(default_factory=dict)
