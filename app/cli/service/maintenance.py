@@ -36,8 +36,11 @@ def prune(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
     data_dir: DataDir = None,
 ) -> None:
-    """Remove the auctions whose last job ended longer ago than this, with their results."""
-    from app.store import auctions, schema
+    """Remove the auctions whose last job ended longer ago than this, with their results.
+
+    A correction of a study's day stays for as long as an auction that it replaces does.
+    """
+    from app.store import pruning, schema
     from app.store.database import open_database
 
     if data_dir is not None and os.environ.get("HULLPRICE_DATABASE_URL"):
@@ -49,8 +52,10 @@ def prune(
     ):
         if fault := schema.schema_fault(connection):
             refuse(fault, 1)
-        count = auctions.prune(connection, older_than, dry_run=dry_run)
-    typer.echo(f"{'Would remove' if dry_run else 'Removed'} {count} auction{'' if count == 1 else 's'}.")
+        removed, kept = pruning.prune(connection, older_than, dry_run=dry_run)
+    typer.echo(f"{'Would remove' if dry_run else 'Removed'} {removed} auction{'' if removed == 1 else 's'}.")
+    if kept:
+        typer.echo(f"{'Would keep' if dry_run else 'Kept'} {kept} more, or a study would count a replaced day again.")
 
 
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False)], data_dir: DataDir = None) -> None:
