@@ -45,6 +45,8 @@ def submit(connection: sa.Connection, owner: str, packed: PackedAuction, key: st
     request = {"sha256": packed.sha256, "json_gzip": packed.json_gzip, "terms": packed.terms}
     connection.execute(requests.insert(), {"auction_id": auction_id, **request})
     asked.ask(connection, auction_id, packed.rules)
+    for posted in packed.prices:
+        post_prices(connection, owner, auction_id, posted, settings)
     return auction_id
 
 

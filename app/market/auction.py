@@ -5,7 +5,18 @@ from typing import Annotated, Literal, get_args
 from pydantic import AfterValidator, AwareDatetime, Field
 from pydantic_core import PydanticCustomError
 
-from app.market.fields import Flag, Name, NonNegativeSeries, Number, Period, Positive, RequestModel, Sentence, Series
+from app.market.fields import (
+    MOST_IMPORT_WARNINGS,
+    Flag,
+    Name,
+    NonNegativeSeries,
+    Number,
+    Period,
+    Positive,
+    RequestModel,
+    Sentence,
+    Series,
+)
 from app.market.network import Network
 from app.market.orders import BaseOrder, Order
 from app.market.reserves import Reserve
@@ -71,7 +82,7 @@ class Auction(RequestModel):
     reserves: list[Reserve] = Field(default_factory=list)
     unserved_price: Series | None = None
     """Any zone's load may go unserved at this price."""
-    import_warnings: Annotated[list[Sentence], Field(max_length=1000)] = Field(default_factory=list)
+    import_warnings: Annotated[list[Sentence], Field(max_length=MOST_IMPORT_WARNINGS)] = Field(default_factory=list)
     """What the import of a file had to say. They change no result, and lead the auction's warnings."""
     study: StudyLabel | None = None
     """The auctions that carry one label are the days of a study, which compares the rules over all of them."""

@@ -24,7 +24,8 @@ _WHOLE_NUMBER = core_schema.chain_schema([core_schema.float_schema(strict=True),
 Period = Annotated[int, GetPydanticSchema(lambda *_: _WHOLE_NUMBER), WithJsonSchema({"type": "integer", "minimum": 1})]
 Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
-Sentence = Annotated[str, Field(min_length=1, max_length=2000, pattern=r"^[^\x00]*$")]
+LONGEST_SENTENCE, MOST_IMPORT_WARNINGS = 2000, 1000
+Sentence = Annotated[str, Field(min_length=1, max_length=LONGEST_SENTENCE, pattern=r"^[^\x00]*$")]
 
 
 def _shape(value: object) -> str:
@@ -34,10 +35,11 @@ def _shape(value: object) -> str:
 # With a discriminator a bad value gets one error, not one for each alternative.
 BY_SHAPE = Discriminator(_shape)
 AS_NUMBER, AS_LIST = Tag("<number>"), Tag("<list>")
-_FIRST_ERROR = Field(fail_fast=True)
-Series = Annotated[Annotated[Number, AS_NUMBER] | Annotated[list[Number], _FIRST_ERROR, AS_LIST], BY_SHAPE]
+_ONE = Field(description="As a series, one number stands for every period.")
+_EACH = Field(description="As a series, a list has one number for each period.", fail_fast=True)
+Series = Annotated[Annotated[Number, _ONE, AS_NUMBER] | Annotated[list[Number], _EACH, AS_LIST], BY_SHAPE]
 NonNegativeSeries = Annotated[
-    Annotated[NonNegative, AS_NUMBER] | Annotated[list[NonNegative], _FIRST_ERROR, AS_LIST], BY_SHAPE
+    Annotated[NonNegative, _ONE, AS_NUMBER] | Annotated[list[NonNegative], _EACH, AS_LIST], BY_SHAPE
 ]
 
 # Published data rounds its figures, so limits that should meet may miss each other by this share of their size.

@@ -14,6 +14,8 @@ from app.market.limits import Limits, calendar_faults, family_size_faults, numbe
 
 MOST_FAULTS = 100
 _UNKNOWN_FIELD = ("extra_forbidden", "unexpected_keyword_argument")
+# The lists whose items are of several kinds.
+_MIXED_LISTS = ("orders", "steps")
 # Other tools' files: the name of the format, that of its import, and keys of which any one gives it away.
 _OTHER_FORMATS = (
     ("pglib-uc", "pglib-uc", {"time_periods", "thermal_generators", "renewable_generators"}),
@@ -41,7 +43,7 @@ def parse(model: type[Model], data: object) -> Model:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        found = error.errors(include_url=False, include_input=False)[:MOST_FAULTS]
+        found = error.errors(include_url=False)[:MOST_FAULTS]
         raise InvalidInputError(_fault(details, data) for details in found) from None
 
 
@@ -50,11 +52,15 @@ def refuse_any(faults: Iterable[Fault]) -> None:
         raise InvalidInputError(found)
 
 
+def is_import_answer(data: object) -> bool:
+    return isinstance(data, dict) and "orders" not in data and isinstance(data.get("auction"), dict)
+
+
 def _other_format(data: object) -> Iterator[Fault]:
     """What is plainly no auction gets one fault that says what it is, in place of one for each of its fields."""
     if not isinstance(data, dict) or "orders" in data:
         return
-    if isinstance(data.get("auction"), dict):
+    if is_import_answer(data):
         detail = "this is an import's whole answer: send only its `auction`, which `jq .auction` takes out"
         yield Fault("/auction", detail)
         return
@@ -70,9 +76,12 @@ def _fault(error: ErrorDetails, data: Any) -> Fault:
     path: list[str | int] = []
     subject, location = "", error["loc"]
     for depth, part in enumerate(location):
-        if (isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int)):
+        if _is_kind_of_item(location, depth):
+            continue
+        is_key = isinstance(data, dict) and part in data and data is not error["input"]
+        if is_key or (isinstance(data, list) and isinstance(part, int)):
             path.append(part)
-            data = data[part]  # type: ignore[index]
+            data = data[part]
             if not subject and isinstance(data, dict) and isinstance(data.get("id"), str):
                 subject = f"{'order ' if path[0] == 'orders' else ''}{data['id'][:200]!r}: "
         elif error["type"] == "missing" and depth == len(location) - 1:
@@ -82,3 +91,8 @@ def _fault(error: ErrorDetails, data: Any) -> Fault:
     field = next((f"{part}: " for part in reversed(path) if isinstance(part, str)), "")
     message = "unknown field" if error["type"] in _UNKNOWN_FIELD else error["msg"]
     return Fault(pointer(*path), f"{subject}{field}{message}")
+
+
+def _is_kind_of_item(location: tuple[int | str, ...], depth: int) -> bool:
+    """Such a tag is known by its place, since the item may have a stray key of the same name, as a `load` might."""
+    return depth >= 2 and location[depth - 2] in _MIXED_LISTS and isinstance(location[depth - 1], int)

@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC
 from typing import Any
@@ -10,7 +11,7 @@ from uuid import UUID
 import sqlalchemy as sa
 from pydantic_core import from_json
 
-from app.market.auction import Auction, Options, Rule
+from app.market.auction import Auction, Options, PostedPrices, Rule
 from app.market.network import Network
 from app.market.reserves import Reserve
 from app.market.warnings import auction_warnings
@@ -28,19 +29,25 @@ class PackedAuction:
     """Columns of `auctions`."""
     rules: tuple[Rule, ...]
     warnings: list[str]
+    prices: Sequence[PostedPrices]
+    """Those that were sent with it."""
 
 
-def pack(auction: Auction) -> PackedAuction:
+def pack(auction: Auction, prices: Sequence[PostedPrices] = ()) -> PackedAuction:
     text = auction.to_json().encode()
+    digest = hashlib.sha256(text)
+    for posted in prices:
+        digest.update(posted.model_dump_json().encode())
     terms = auction.model_dump(mode="json", include={"periods", "spinning_reserve_mw", "reserves", "options"})
     labels = auction.model_dump(include={"name", "study", "day", "periods", "period_minutes", "currency"})
     return PackedAuction(
         json_gzip=gzip.compress(text, compresslevel=1, mtime=0),
-        sha256=hashlib.sha256(text).hexdigest(),
+        sha256=digest.hexdigest(),
         terms=terms | {"zones": auction.network.zones},
         labels=labels | {"start": auction.start and auction.start.astimezone(UTC)},
         rules=auction.rules_asked,
         warnings=auction_warnings(auction),
+        prices=prices,
     )
 
 

@@ -11,7 +11,7 @@ from app.api.schemas import CheckedAuction
 from app.market.auction import Auction
 from app.market.examples import EXAMPLES
 from app.market.limits import Limits
-from app.market.parsing import parse_auction
+from app.market.submission import parse_submission
 from app.market.warnings import auction_warnings
 
 router = APIRouter(tags=["auctions"])
@@ -24,7 +24,7 @@ async def check_auction(service: Service, body: Received) -> CheckedAuction:
 
 
 def _check(body: Body, limits: Limits) -> CheckedAuction:
-    auction = parse_auction(body.json(limits), limits)
+    auction = parse_submission(body.json(limits), limits).auction
     return CheckedAuction(
         **auction.model_dump(include={"name", "periods", "period_minutes", "start", "currency"}),
         zones=len(auction.network.zones),

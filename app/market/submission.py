@@ -1,0 +1,57 @@
+"""What a client may send to be solved: an auction, or the whole answer of an import."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from pydantic import Field
+
+from app.market.auction import Auction, PostedPrices
+from app.market.checks.terms import posted_price_faults
+from app.market.errors import Fault, InvalidInputError, pointer
+from app.market.fields import LONGEST_SENTENCE, MOST_IMPORT_WARNINGS, RequestModel
+from app.market.limits import Limits, number_faults
+from app.market.parsing import is_import_answer, parse, parse_auction, refuse_any
+
+
+class Submission(NamedTuple):
+    auction: Auction
+    prices: list[PostedPrices]
+    """Those that came with an imported file, to be settled beside the rules'."""
+
+
+class _ImportAnswer(RequestModel):
+    auction: dict[str, Any]
+    warnings: list[str] = Field(default_factory=list)
+    prices: list[Any] = Field(default_factory=list)
+
+
+def parse_submission(data: object, limits: Limits) -> Submission:
+    if not is_import_answer(data):
+        return Submission(parse_auction(data, limits), [])
+    answer = parse(_ImportAnswer, data)
+    with _pointing_into("auction"):
+        auction = parse_auction(_with_warnings(answer.auction, answer.warnings), limits)
+    prices = []
+    for index, each in enumerate(answer.prices):
+        with _pointing_into("prices", index):
+            refuse_any(number_faults(each, limits))
+            prices.append(posted := parse(PostedPrices, each))
+            refuse_any(posted_price_faults(auction, posted))
+    return Submission(auction, prices)
+
+
+def _with_warnings(auction: dict[str, Any], warnings: Iterable[str]) -> dict[str, Any]:
+    """An import puts its warnings in the auction too. An answer that was put together by a program may not have."""
+    if auction.get("import_warnings") is not None:
+        return auction
+    sentences = [warning[:LONGEST_SENTENCE] for warning in warnings if warning][:MOST_IMPORT_WARNINGS]
+    return auction | {"import_warnings": sentences} if sentences else auction
+
+
+@contextmanager
+def _pointing_into(*path: str | int) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInputError as error:
+        raise InvalidInputError(Fault(pointer(*path) + each.pointer, each.detail) for each in error.faults) from None
