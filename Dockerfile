@@ -5,14 +5,11 @@ RUN pip install --no-cache-dir uv==0.13.15
 ENV UV_PROJECT_ENVIRONMENT=/opt/hullprice UV_LINK_MODE=copy UV_PYTHON_DOWNLOADS=never UV_NO_CACHE=1
 WORKDIR /src
 COPY pyproject.toml uv.lock ./
-# linopy asks for these, to write model files and to work out of core. app/startup.py lets it do without.
-ENV UNUSED="--no-install-package polars --no-install-package polars-runtime-32 \
-    --no-install-package dask --no-install-package fsspec"
-RUN uv sync --locked --no-dev --no-install-project $UNUSED
+RUN uv sync --locked --no-dev --no-install-project
 COPY README.md LICENSE ./
 COPY alembic alembic
 COPY app app
-RUN uv sync --locked --no-dev --no-editable $UNUSED
+RUN uv sync --locked --no-dev --no-editable
 
 # Never loaded: the libraries' tests, all of Plotly but its script, and an older Postgres.
 WORKDIR /opt/hullprice/lib
@@ -23,8 +20,9 @@ RUN find . -type d -name tests -prune -exec rm -r {} + \
 # This compiles the kernels, and leaves bytecode for our own modules and just those others that are imported.
 WORKDIR /opt/hullprice
 ENV NUMBA_CACHE_DIR=/var/cache/hullprice NUMBA_CPU_NAME=generic
-RUN bin/python -c "import app.jobs.first_import, app.jobs.preload, app.jobs.worker, app.api.server; \
-        import app.cli.auctions.local, app.cli.auctions.remote, openpyxl" \
+RUN bin/python -c "import app.jobs.preload, app.jobs.worker, app.api.server; \
+        import app.cli.auctions.local, app.cli.auctions.remote, openpyxl; \
+        app.jobs.preload.load_engine(lambda stage: None)" \
     && bin/python -m compileall -q lib/*/site-packages/app \
     && chmod -R a+rX /var/cache/hullprice
 

@@ -14,7 +14,7 @@ run: | $(TOOLS)
 
 # Compiled before the tests, whose processes would otherwise all compile them at once.
 kernels: install
-	$(RUN) python -c "import app.jobs.first_import; from app.engine.run import warm_up; warm_up()"
+	$(RUN) python -c "from app.engine.run import warm_up; warm_up()"
 
 # Three processes keep two cores busy, since the service's tests spend much of their time waiting.
 test: kernels

@@ -1,20 +1,13 @@
-"""Starting a process of ours quickly. Loading the libraries takes far longer than solving a small auction.
+"""Starting a process of ours. Loading the libraries takes far longer than solving a small auction.
 
 Only a process that is wholly ours calls `begin_loading`: a program that imports `app` is left as it is.
 """
 
 import gc
 import os
-import sys
-from types import ModuleType
 
 # The engine spends its own budget of threads, and a fork after a threaded call hangs.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
-# linopy and xarray load these if they are there, to work out of core and to solve on another machine.
-_UNUSED = ("dask", "linopy.remote.oetc")
-# They insist on these, and short of using them only name a few things in each. linopy writes model files with Polars,
-# and scipy touches every part of numpy, its wrapper of Fortran too.
-_ONLY_NAMED = {"polars": ["Series"], "polars.datatypes": ["DataTypeClass"], "numpy.f2py.f2py2e": ["main", "run_main"]}
 # New objects between two collections: more than all the imports make.
 _WHILE_LOADING = (1_000_000, *gc.get_threshold()[1:])
 _USUALLY = gc.get_threshold()
@@ -30,11 +23,6 @@ def begin_loading() -> None:
     os.environ.update(ONE_THREAD)
     # Modules live for ever, so to look through them for garbage again and again is a third of their time wasted.
     gc.set_threshold(*_WHILE_LOADING)
-    for name in _UNUSED:
-        # With None here, an import fails as if the module were not installed.
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
-    for name, contents in _ONLY_NAMED.items():
-        sys.modules.setdefault(name, _stand_in(name, contents))
 
 
 def end_loading() -> None:
@@ -42,10 +30,3 @@ def end_loading() -> None:
     if gc.get_threshold() == _WHILE_LOADING:
         gc.freeze()
         gc.set_threshold(*_USUALLY)
-
-
-def _stand_in(name: str, contents: list[str]) -> ModuleType:
-    module = ModuleType(name, "Not the real module: see app/startup.py.")
-    for each in contents:
-        setattr(module, each, type(each, (), {}))
-    return module

@@ -54,19 +54,14 @@ class Companion:
         return f"the service's worker keeps dying; the last time, {self._last_death}. The log has more"
 
     def _follow(self, process: subprocess.Popen[bytes], channel: socket.socket) -> None:
-        """The channel's end is no sign of the worker's, since its fork server holds it open too."""
         last_words = None
-        channel.settimeout(0.2)
-        with channel:
-            while True:
-                has_ended = process.poll() is not None
-                for line in _received(channel):
-                    if line == READY:
-                        self._ready_since = time.monotonic()
-                    else:
-                        last_words = line
-                if has_ended:
-                    return self._note_death(last_words or f"it {describe_exit(process.returncode)}")
+        with channel, channel.makefile(encoding="utf-8", errors="replace") as lines:
+            for line in map(str.strip, lines):
+                if line == READY:
+                    self._ready_since = time.monotonic()
+                else:
+                    last_words = line
+        self._note_death(last_words or f"it {describe_exit(process.wait())}")
 
     def _note_death(self, how: str) -> None:
         self._ready_since, self._last_death = None, how
@@ -85,10 +80,3 @@ def stop_with_service() -> None:
         while os.read(0, 1024):
             continue
     os.kill(os.getpid(), signal.SIGTERM)
-
-
-def _received(channel: socket.socket) -> list[str]:
-    try:
-        return channel.recv(4096).decode(errors="replace").splitlines()
-    except TimeoutError:
-        return []

@@ -1,27 +1,17 @@
 """Running a function in a process of its own, forked from a server that has its modules loaded already."""
 
+import atexit
 import gc
 import importlib
-import multiprocessing
-import os
-import pkgutil
-import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
 import psutil
 
-from app.jobs import forkserver
-from app.startup import ONE_THREAD
-
-_FORKSERVER = multiprocessing.get_context("forkserver")
-# Starting a process also collects the exit codes of the others, which is not safe from two threads.
-_BOOKKEEPING = threading.Lock()
-# The working directory may hold another package named `app`.
-_ENVIRONMENT = ONE_THREAD | {"PYTHONSAFEPATH": "1"}
+from app.jobs.forkserver import ForkServer, Tell
 
 
 class ChildDiedError(Exception):
@@ -33,11 +23,13 @@ class MemoryLimitError(Exception):
 
 
 class Child:
-    def __init__(self, process: multiprocessing.process.BaseProcess, messages: Connection, memory_mb: int) -> None:
-        self._process, self._messages, self._memory_mb = process, messages, memory_mb
+    def __init__(self, channel: Connection, news: Connection, memory_mb: int) -> None:
+        self._channel, self._news, self._memory_mb = channel, news, memory_mb
+        if isinstance(pid := news.recv(), OSError):
+            raise pid
         self._handle: psutil.Process | None = None
         with suppress(psutil.NoSuchProcess):
-            self._handle = psutil.Process(process.pid)
+            self._handle = psutil.Process(pid)
 
     def receive(self, timeout_s: float) -> Any:
         """The next message, or None if there is none in time. Each call checks the child's memory."""
@@ -45,32 +37,74 @@ class Child:
             if self._handle and self._handle.memory_info().rss > self._memory_mb * 2**20:
                 raise MemoryLimitError
         try:
-            return self._messages.recv() if self._messages.poll(timeout_s) else None
+            return self._channel.recv() if self._channel.poll(timeout_s) else None
         except (EOFError, OSError):
-            with _BOOKKEEPING:
-                self._process.join(1)
-                code = self._process.exitcode or 0
-        raise ChildDiedError(describe_exit(code))
+            code = self._exit_code(timeout_s=1)
+        raise ChildDiedError("ended" if code is None else describe_exit(code))
 
     def kill(self) -> None:
         with suppress(psutil.NoSuchProcess):
             if self._handle:
                 self._handle.kill()
 
+    def end(self) -> None:
+        """Kill it, and wait until it has gone."""
+        self.kill()
+        self._exit_code(timeout_s=None)
+
+    def _exit_code(self, timeout_s: float | None) -> int | None:
+        """It is given once, and not at all by a fork server that has died."""
+        with suppress(EOFError):
+            if self._news.poll(timeout_s):
+                return int(self._news.recv())
+        return None
+
+
+class _Keeper:
+    """Holds this process's fork server, which starts with the first child, and again if it dies."""
+
+    def __init__(self) -> None:
+        self.preloads: Sequence[str] = ()
+        self.hear: Tell = lambda _: None
+        self._server: ForkServer | None = None
+        self._lock = threading.Lock()
+
+    def is_serving(self) -> bool:
+        return self._server is not None and self._server.process.poll() is None
+
+    def fork(self) -> tuple[Connection, Connection]:
+        with self._lock:
+            if self._server is None or not self.is_serving():
+                self.stop()
+                self._server = ForkServer(self.preloads)
+                if not self._server.wait_until_loaded(self.hear):
+                    raise ChildDiedError(describe_exit(self._server.process.wait()))
+            return self._server.fork()
+
+    def stop(self) -> None:
+        if self._server is not None:
+            self._server.stop()
+
+
+_KEEPER = _Keeper()
+atexit.register(_KEEPER.stop)
+
 
 def describe_exit(code: int) -> str:
     return f"was killed by signal {-code}" if code < 0 else f"ended with exit code {code}"
 
 
-def preload(*modules: str) -> None:
-    """Name what the fork server imports. It starts with the first child, and again if it dies or loses its socket."""
-    os.environ.update(_ENVIRONMENT)
-    # Each child runs the `hullprice` script again, up to its import of app.cli.
-    _FORKSERVER.set_forkserver_preload(["app.jobs.first_import", "app.cli", __name__, *modules])
+def preload(*names: str, hear: Tell = lambda _: None) -> None:
+    """Name what the fork server loads: modules, or `module:function`. What a function tells goes to `hear`."""
+    _KEEPER.preloads, _KEEPER.hear = names, hear
+
+
+def is_serving() -> bool:
+    return _KEEPER.is_serving()
 
 
 def wait_for_preload(module: str) -> None:
-    """Raises ChildDiedError if `module` cannot be imported, which the fork server itself passes over."""
+    """Returns once a child can be started and has `module`. Raises ChildDiedError if not."""
     with child(f"{__name__}:_greet", module, memory_mb=2**20) as first:
         while first.receive(1) is None:
             continue
@@ -79,26 +113,17 @@ def wait_for_preload(module: str) -> None:
 @contextmanager
 def child(target: str, *arguments: object, memory_mb: int) -> Iterator[Child]:
     """Call `module:function` with a function that sends a message, then `arguments`. The child dies with the block."""
-    messages, outbox = _FORKSERVER.Pipe(duplex=False)
-    process = _FORKSERVER.Process(target=_main, args=(target, outbox, arguments))
-    with messages:
-        with outbox, _BOOKKEEPING:
-            try:
-                if not forkserver.is_serving():
-                    forkserver.renew()
-                process.start()
-            except (EOFError, BrokenPipeError, ConnectionResetError):
-                raise ChildDiedError("could not be started") from None
-            except OSError as error:
-                raise ChildDiedError(f"could not be started: {error.strerror or error}") from None
-        running = Child(process, messages, memory_mb)
+    with ExitStack() as stack:
         try:
-            yield running
-        finally:
-            running.kill()
-            with _BOOKKEEPING:
-                process.join()
-                process.close()
+            channel, news = map(stack.enter_context, _KEEPER.fork())
+            running = Child(channel, news, memory_mb)
+            stack.callback(running.end)
+            channel.send((target, arguments))
+        except (EOFError, ConnectionError):
+            raise ChildDiedError("could not be started") from None
+        except OSError as error:
+            raise ChildDiedError(f"could not be started: {error.strerror or error}") from None
+        yield running
 
 
 @contextmanager
@@ -112,20 +137,6 @@ def long_lived() -> Iterator[None]:
         gc.enable()
 
 
-def _main(target: str, outbox: Connection, arguments: tuple[object, ...]) -> None:
-    # A signal to the whole process group is the parent's to act on.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    threading.Thread(target=_die_with_parent, daemon=True).start()
-    pkgutil.resolve_name(target)(outbox.send, *arguments)
-
-
 def _greet(send: Callable[[object], None], module: str) -> None:
     importlib.import_module(module)
     send("ready")
-
-
-def _die_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

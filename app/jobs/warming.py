@@ -1,7 +1,5 @@
 """Loading the engine into a worker's fork server, while telling the queued jobs what they are waiting for."""
 
-import os
-import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -11,34 +9,27 @@ from uuid import uuid4
 import sqlalchemy as sa
 import structlog
 
-from app.jobs import forkserver, isolation
+from app.jobs import isolation
 from app.store.outages import UNAVAILABLE
-from app.store.starting import COMPILING, STARTING, announce_start, withdraw_start
+from app.store.starting import STARTING, announce_start, withdraw_start
 
-# Until it has loaded the engine the fork server has no channel to its worker, so it sends a signal to this process.
-_WORKER_VARIABLE = "_HULLPRICE_WORKER_PID"
-_ENGINE = "app.jobs.preload"
 _ANNOUNCE_S = 0.5
 
 log = structlog.get_logger()
 
 
 class Warmer:
-    """It handles a signal, so it is made in the main thread."""
-
     def __init__(self, database: sa.Engine, stopping: threading.Event) -> None:
         self._database, self._stopping = database, stopping
         self._id, self._stage = uuid4(), STARTING
-        signal.signal(signal.SIGUSR1, self._note_compiling)
-        os.environ[_WORKER_VARIABLE] = str(os.getpid())
-        isolation.preload(_ENGINE)
+        isolation.preload("app.jobs.preload:load_engine", hear=self._note_stage)
 
     def warm_up(self) -> None:
         """Returns when the fork server is ready or the worker is stopping. Raises ChildDiedError if it cannot load."""
-        if forkserver.is_serving():
+        if isolation.is_serving():
             return
         self._stage, logged = STARTING, STARTING
-        loading = _in_background(lambda: isolation.wait_for_preload(_ENGINE))
+        loading = _in_background(lambda: isolation.wait_for_preload("app.jobs.solving"))
         while not (loading.done() or self._stopping.is_set()):
             if logged != self._stage:
                 log.info(logged := self._stage)
@@ -48,19 +39,13 @@ class Warmer:
         if not self._stopping.is_set():
             loading.result()
 
-    def _note_compiling(self, *_: object) -> None:
-        self._stage = COMPILING
+    def _note_stage(self, stage: str) -> None:
+        self._stage = stage
 
     def _tell(self, news: Callable[[sa.Connection], None]) -> None:
         """A database that is away or not yet migrated is the patrol's to report."""
         with suppress(sa.exc.DBAPIError, *UNAVAILABLE), self._database.begin() as connection:
             news(connection)
-
-
-def report_compiling() -> None:
-    """For the fork server to call."""
-    if os.environ.get(_WORKER_VARIABLE) == str(os.getppid()):
-        os.kill(os.getppid(), signal.SIGUSR1)
 
 
 def _in_background(work: Callable[[], None]) -> Future[None]:

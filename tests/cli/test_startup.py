@@ -12,15 +12,12 @@ from app.cli import main
 try:
     main()
 finally:
-    print(gc.get_threshold()[0], *(name for name, module in sys.modules.items() if module), file=sys.stderr)
+    print(gc.get_threshold()[0], *sys.modules, file=sys.stderr)
 """
 NOT_NEEDED = {
-    "linopy's extras": {"dask", "polars.dataframe", "requests"},
-    "what only a network needs": {"scipy.linalg", "scipy.sparse.csgraph"},
-    "numpy's Fortran wrapper": {"numpy.f2py.crackfortran"},
     "numba's compiler": {"numba.np.arraymath", "numba.np.linalg"},
     "the service": {"fastapi", "httpx", "psycopg", "pydantic_settings", "sqlalchemy", "structlog"},
-    "other files": {"jinja2", "openpyxl", "plotly", "xlsxwriter"},
+    "other files": {"openpyxl", "plotly", "xlsxwriter"},
     "other formats": {f"app.formats.imports.{name}" for name in ("book", "omie", "ucjl")},
 }
 

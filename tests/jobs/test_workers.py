@@ -1,6 +1,5 @@
 """A worker that is still compiling, has lost its temporary files, or cannot stay alive."""
 
-import shutil
 from contextlib import suppress
 
 import psutil
@@ -29,25 +28,36 @@ def test_a_queued_job_says_that_another_process_is_compiling_kernels(launch, con
     eventually(lambda: not any(map(is_alive, family)), "the compiling to stop with the worker", 10)
 
 
-def test_jobs_and_reports_go_on_after_the_temporary_folder_is_cleaned(launch, connect, tmp_path_factory):
-    temporary = tmp_path_factory.mktemp("tmp")
-    too_long_for_a_socket = tmp_path_factory.mktemp("data") / ("long" * 25)
-    variables = environment(data_dir=too_long_for_a_socket) | {"TMPDIR": str(temporary)}
+def test_jobs_and_reports_go_on_whatever_becomes_of_the_temporary_folder_or_a_fork_server(launch, connect, tmp_path):
+    (temporary := tmp_path / ("too long for a socket, " * 8)).mkdir()
+    variables = environment(data_dir=tmp_path / ("long" * 25)) | {"TMPDIR": str(temporary)}
     serve = launch("serve", "--port=0", variables=variables)
     client = connect(serve)
-    assert client.get(f"{client.solve(example())}/report").is_success
-    sockets = [link.laddr for process in serve.family() for link in process.net_connections("unix") if link.laddr]
-    assert {path for path in sockets if not path.startswith(str(temporary))} == {"../socket/.s.PGSQL.5432"}
 
-    for folder in temporary.iterdir():
-        shutil.rmtree(folder)
-    path = client.solve(example())
-    assert client.read(path)["attempts"] == 1
-    assert client.get(f"{path}/report").is_success
-    assert client.read("/readyz") == {"status": "ok", "workers": 1}
+    def assert_working():
+        path = client.solve(example())
+        assert client.read(path)["attempts"] == 1
+        assert client.get(f"{path}/report").is_success
+        assert client.read("/readyz") == {"status": "ok", "workers": 1}
+        return path
+
+    assert client.get(f"{assert_working()}/exports/results.xlsx").is_success
+    sockets = {link.laddr for process in serve.family() for link in process.net_connections("unix") if link.laddr}
+    assert sockets == {"../socket/.s.PGSQL.5432"}
+    assert list(temporary.iterdir()) == []
+
+    temporary.rmdir()
+    assert_working()
+
+    eventually(lambda: not serve.forked(), "the children to end")
+    fork_servers = [process for process in serve.family() if "app.jobs.forkserver" in process.cmdline()]
+    assert len(fork_servers) == 2
+    for process in fork_servers:
+        process.kill()
+    eventually(lambda: not any(map(is_alive, fork_servers)), "the fork servers to die")
+    assert_working()
     assert serve.stop() == 0
     assert "Traceback" not in serve.log_file.read_text()
-    assert list(temporary.glob("hullprice-*/listener-*")) == []
 
 
 def test_a_service_whose_worker_keeps_dying_is_not_ready_until_one_lives(launch, connect, database_url, tmp_path):
