@@ -24,9 +24,15 @@ def as_path_prefix(text: str) -> str:
     return prefix
 
 
-class Settings(BaseSettings, Limits):
+class PostgresSettings(BaseSettings):
+    """Apart from the rest, for the code that looks for Postgres's programs."""
+
     model_config = SettingsConfigDict(env_prefix="HULLPRICE_", env_ignore_empty=True, hide_input_in_errors=True)
 
+    postgres_bin: Path | None = None
+
+
+class Settings(PostgresSettings, Limits):
     database_url: SecretStr | None = None
     data_dir: Path = Field(default_factory=lambda: user_data_path("hullprice"))
     host: str = "127.0.0.1"

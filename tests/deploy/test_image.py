@@ -127,7 +127,7 @@ def test_compose_has_no_secret_that_works_as_shipped():
 
 
 def test_compose_passes_on_every_setting():
-    fixed_by_the_image = {"host", "data_dir"}
+    fixed_by_the_image = {"host", "data_dir", "postgres_bin"}
     settings = {f"HULLPRICE_{name.upper()}" for name in Settings.model_fields.keys() - fixed_by_the_image}
     assert set(COMPOSE["api"]["environment"]) == settings | {"PGPASSWORD"}
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import psutil
 
-from app.store.embedded.programs import MAJOR_VERSION, hand_over, run, server_command
+from app.store.embedded.installation import MAJOR_VERSION
+from app.store.embedded.programs import hand_over, run, server_command
 from app.store.errors import SetupError
 
 USER = "hullprice"
@@ -49,6 +50,8 @@ class Cluster:
         options = [f"--username={USER}", f"--pwfile={self.password_file}", "--auth=scram-sha-256"]
         # Stretching a random 256-bit password would add nothing but time to each connection.
         options += ["--set=scram_iterations=1", "--encoding=UTF8", "--locale=C"]
+        # Another build of Postgres may open it later, and not know the name of this machine's time zone.
+        options += ["--set=timezone=UTC", "--set=log_timezone=UTC"]
         run(server_command("initdb", "--pgdata", draft, *options), "create the embedded database")
         draft.rename(self.data)
 

@@ -12,9 +12,11 @@ from pathlib import Path
 from urllib.parse import quote
 
 import psycopg
+import structlog
 
 from app.store.database import connection_string
 from app.store.embedded.cluster import USER, Cluster, write_private
+from app.store.embedded.installation import programs_folder
 from app.store.embedded.programs import environment, hand_over, server_command
 from app.store.errors import SetupError
 from app.store.outages import DISK_FULL, has_no_room
@@ -26,12 +28,14 @@ _START_LIMIT_S = 300
 _OPTIONS = ("listen_addresses=", "log_min_error_statement=panic", "log_error_verbosity=terse", "log_checkpoints=off")
 # Postgres works in its data folder, and from there the path is short enough for any socket.
 _SOCKET_OPTION = "unix_socket_directories=../socket"
+# Only some builds can compile queries, and ours are too short to gain by it.
+_JIT_OPTION = "jit=off"
 
 
 @contextmanager
 def embedded_postgres(data_dir: Path) -> Iterator[str]:
     """Start it, yield its URL, restart it whenever it dies, and stop it at the end."""
-    cluster = Cluster(data_dir)
+    cluster, programs = Cluster(data_dir), programs_folder()
     with ExitStack() as stack:
         try:
             cluster.make_folder()
@@ -41,7 +45,7 @@ def embedded_postgres(data_dir: Path) -> Iterator[str]:
             log = stack.enter_context(cluster.log_file.open("w"))
         except OSError as error:
             raise SetupError(f"the data folder {data_dir} cannot be used: {error}") from None
-        options = (*_OPTIONS, _SOCKET_OPTION)
+        options = (*_OPTIONS, _SOCKET_OPTION, _JIT_OPTION)
         command = server_command("postgres", "-D", cluster.data, *(f"--{option}" for option in options))
 
         def start() -> subprocess.Popen[bytes]:
@@ -56,6 +60,7 @@ def embedded_postgres(data_dir: Path) -> Iterator[str]:
         _wait_until_ready(url, first, cluster)
         write_private(cluster.url_file, url)
         stack.callback(cluster.url_file.unlink, missing_ok=True)
+        structlog.get_logger().info("postgres started", programs=str(programs))
         yield url
 
 
