@@ -1,7 +1,7 @@
 """How much memory a command may take, so that it ends with a message before the system kills it without one."""
 
 import os
-import resource
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,11 +18,13 @@ _CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/mem
 
 
 def usable_bytes() -> int:
-    ceilings = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
+    process = psutil.Process()
+    ceilings = [psutil.virtual_memory().available + process.memory_info().rss]
     for path in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
-            ceilings.append(int(path.read_text()))
-    if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            ceilings.append(int(path.read_bytes()))
+    # Windows has no `ulimit -v`, and macOS does not enforce it.
+    if sys.platform == "linux" and (address_space := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
         ceilings.append(address_space)
     return int(_SHARE_OF_FREE * min(ceilings))
 

@@ -35,6 +35,8 @@ def operating(**flags: Any) -> Iterator["Settings"]:
     except ValidationError as error:
         faults = (f"HULLPRICE_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
         refuse("; ".join(faults).replace("Value error, ", ""), 2)
+    if settings.database_url is None:
+        require_unix("the embedded database", "Set HULLPRICE_DATABASE_URL, or use WSL or Docker.")
     configure_logging(settings.log_level, settings.log_format)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _unwind)
@@ -52,15 +54,26 @@ def operating(**flags: Any) -> Iterator["Settings"]:
 @contextmanager
 def with_database(settings: "Settings", *, share: bool = True) -> Iterator["Settings"]:
     """Settings that name a database. The embedded one is started, unless it runs already and may be shared."""
-    from app.store.embedded.server import embedded_postgres, running_url
-
     if settings.database_url is not None:
         yield settings
-    elif share and (url := running_url(settings.data_dir)):
+        return
+
+    from app.store.embedded.server import embedded_postgres, running_url
+
+    if share and (url := running_url(settings.data_dir)):
         yield settings.with_database(url)
     else:
         with embedded_postgres(settings.data_dir) as url:
             yield settings.with_database(url)
+
+
+def require_unix(what: str, instead: str) -> None:
+    """Jobs are forked, and the data folder is locked."""
+    try:
+        from fcntl import flock  # noqa: F401
+        from os import fork  # noqa: F401
+    except ImportError:
+        refuse(f"{what} does not run on Windows. {instead}", 2)
 
 
 def refuse(message: str, exit_code: int) -> NoReturn:

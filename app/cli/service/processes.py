@@ -9,13 +9,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.service.operating import DataDir, operating, refuse, with_database
+from app.cli.service.operating import DataDir, operating, refuse, require_unix, with_database
 from app.startup import end_loading
 
 if TYPE_CHECKING:
     from app.settings import Settings
 
 Threads = Annotated[int | None, typer.Option(min=1, help="For each job. By default the cores there are, up to 2.")]
+
+_ON_WINDOWS = (
+    "Start it in WSL or Docker. Here, `hullprice run FILE --out FOLDER` prices a file and writes its report,"
+    " and `hullprice submit FILE --url URL` uses a service elsewhere."
+)
 
 
 def serve(
@@ -30,6 +35,7 @@ def serve(
     ] = False,
 ) -> None:
     """Migrate the database, then run the API and a worker."""
+    require_unix("the service", _ON_WINDOWS)
     flags = {"host": host, "port": port, "threads": threads, "allow_unauthenticated": allow_unauthenticated or None}
     with operating(data_dir=data_dir, path_prefix=path_prefix, **flags) as given, ExitStack() as stack:
         from app.jobs.companion import Companion
@@ -55,6 +61,7 @@ def worker(
     until_stdin_closes: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
     """Take jobs from the queue, one at a time. Any number of workers can share a database."""
+    require_unix("a worker", _ON_WINDOWS)
     with operating(threads=threads, data_dir=data_dir) as settings:
         from app.jobs import companion
         from app.jobs.isolation import ChildDiedError

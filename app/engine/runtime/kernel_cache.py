@@ -80,12 +80,17 @@ def _folders() -> Iterator[Path]:
     with suppress(RuntimeError):
         if (cache := platformdirs.user_cache_path("hullprice")).is_absolute():
             yield cache / "kernels"
-    with suppress(FileNotFoundError):
-        yield Path(tempfile.gettempdir()) / f"hullprice-kernels-{os.geteuid()}"
+    # Others may share that folder, so it will do only where a file's owner can be told.
+    if hasattr(os, "geteuid"):
+        with suppress(FileNotFoundError):
+            yield Path(tempfile.gettempdir()) / f"hullprice-kernels-{os.geteuid()}"
 
 
 def _trusted(status: os.stat_result) -> bool:
     """Loading a kernel runs its code, so nobody but this user and root may have had the means to write it."""
+    if not hasattr(os, "geteuid"):
+        # Windows shows neither owner nor rights here. It keeps a user's cache private by itself.
+        return True
     others_may_write = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
     return status.st_uid in (0, os.geteuid()) and not others_may_write
 
