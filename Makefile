@@ -4,7 +4,7 @@ UV := $(if $(shell command -v uv),uv,.tools/bin/uv)
 TOOLS := $(filter .tools/%,$(UV))
 RUN := $(UV) run --locked
 
-.PHONY: install run kernels test image-test lint openapi picture
+.PHONY: install run kernels test newest-test image-test lint openapi picture
 
 install: | $(TOOLS)
 	$(UV) sync --locked --compile-bytecode
@@ -19,6 +19,10 @@ kernels: install
 # Three processes keep two cores busy, since the service's tests spend much of their time waiting.
 test: kernels
 	$(RUN) pytest --numprocesses=3 --dist=worksteal $(ARGS)
+
+# Installs the package on the newest Python, and runs it on conda-forge's Postgres. It needs micromamba.
+newest-test: install
+	$(RUN) pytest --tb=short tests/deploy/newest_python.py $(ARGS)
 
 # Builds the image and runs it. See docs/containers.md.
 image-test: | $(TOOLS)
