@@ -2,19 +2,17 @@
 
 from collections.abc import Sequence
 from statistics import median
-from typing import Any
 
 import numpy as np
 
 from app.market.price_parts import PriceParts
 from app.market.results import LEAST_COUNTED_LOC, Results, RuleResult, Settlement
 from app.report.figures import rounded
+from app.report.packing import Json
 from app.report.reserves import ShownReserve, reserve_prices
-from app.report.zones import zone_chart
+from app.report.zones import band
 
-Json = dict[str, Any]
-
-_LOSERS_SHOWN = 6
+_OPPORTUNITIES_SHOWN = 6
 _MOST_RANKS = 300
 # A rule starts hidden in the price chart when its prices reach this many times as far as the other rules' do.
 _WILD_FACTOR = 4
@@ -25,17 +23,16 @@ def rule_charts(
     results: Results,
     rules: Sequence[RuleResult],
     parts: Sequence[PriceParts],
-    zones: Sequence[int],
     reserves: Sequence[ShownReserve],
 ) -> list[Json]:
-    """`parts` are those of each rule, and `zones` and `reserves` the ones that the page shows."""
+    """`parts` are those of each rule, and `reserves` the ones that the page shows."""
     reaches = [float(np.abs(each.price).max()) for each in parts]
     return [
         {
             "name": rule.pricing.rule,
             "converged": rule.pricing.converged,
             "wild": rule.pricing.rule not in _ALWAYS_SHOWN and _is_wild(reaches[at], reaches[:at] + reaches[at + 1 :]),
-            **zone_chart(results.auction.network.zones, zones, parts[at]),
+            "band": band(results.auction.network.zones, parts[at]),
             "reserves": [rounded(reserve_prices(rule.pricing, reserve.id)) for reserve in reserves],
             "ranked": _ranked(rule),
         }
@@ -43,9 +40,9 @@ def rule_charts(
     ]
 
 
-def losers(rule: RuleResult) -> list[tuple[int, Settlement]]:
-    """Those that lose most, each with its place among the agents."""
-    return [(place, rule.agents[place]) for place in _by_lost_opportunity(rule)[:_LOSERS_SHOWN]]
+def largest_opportunities(rule: RuleResult) -> list[tuple[int, Settlement]]:
+    """The agents with the largest lost opportunities, each with its place among all."""
+    return [(place, rule.agents[place]) for place in _by_lost_opportunity(rule)[:_OPPORTUNITIES_SHOWN]]
 
 
 def first_to_explain(rules: Sequence[RuleResult]) -> int:

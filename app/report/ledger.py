@@ -1,34 +1,32 @@
 """Every agent's and every load's figures and schedules under every rule, for the reader to look up.
 
-A large book has a million such rows, so they go into the page as compressed arrays, which assets/ledger.js unpacks.
+A large book has a million such rows, so they go into the page packed, for assets/ledger.js to read.
 """
 
-import base64
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic_core import to_json
 from scipy.sparse import csr_array
 
 from app.market.auction import Auction
 from app.market.fields import per_period
 from app.market.orders import Order
 from app.market.results import OrderSchedule, Results, RuleResult
+from app.report.accounts import cost_parts, reserve_revenues
 from app.report.comparison import CLASS_NAMES
 from app.report.orderless import orderless_schedules
+from app.report.packing import Json, packed, packed_json
 
-Json = dict[str, Any]
 Floats = NDArray[np.float64]
 
 _NONE = -1
 
 
 def ledger(results: Results, rules: Sequence[RuleResult]) -> Json:
-    """Its entries are the agents, as every rule lists them, and then the loads."""
+    """Its entries are the agents, as every rule lists them, and then the loads. Its products begin with the zones."""
     auction, agents = results.auction, rules[0].agents.agents
     loads = [order for order in auction.orders if order.type == "load"]
     members = [*agents.orders, *([load.id] for load in loads)]
@@ -36,18 +34,22 @@ def ledger(results: Results, rules: Sequence[RuleResult]) -> Json:
     participants, participant = _numbered([*agents.participants, *(load.participant for load in loads)])
     kinds, kind = _numbered([*(CLASS_NAMES[name] for name in agents.classes), *("load" for _ in loads)])
     product_of = {order.id: _product(auction, order) for order in auction.orders}
-    products, product = _numbered([product_of[orders[0]] if orders else None for orders in members])
+    zones = [("zone", zone) for zone in auction.network.zones]
+    products, product = _numbered([product_of[orders[0]] if orders else None for orders in members], first=zones)
+    costs = cost_parts(auction, results.allocation, rules[0].agents)
+    from_reserves = reserve_revenues(auction, results.allocation, agents, [rule.pricing for rule in rules])
     load_mwh = _table((per_period(load.mw, auction.periods) for load in loads), auction.periods) * auction.hours
 
-    def of_rule(rule: RuleResult) -> Json:
+    def of_rule(rule: RuleResult, reserve_revenue: Floats) -> Json:
         pricing, figures = rule.pricing, rule.agents.figures
         price_of = {"zone": pricing.prices, "reserve": pricing.reserve_prices}
         prices = _table([price_of[sort][name] for sort, name in products], auction.periods)
         load_bills = (prices[product[len(agents.ids) :]] * load_mwh).sum(axis=1)
         return {
-            "revenue": _packed(np.append(figures["revenue"], -load_bills), "Float64"),
-            "loc": _packed(figures["loc"], "Float64"),
-            "prices": _packed(prices, "Float32"),
+            "revenue": packed(np.append(figures["revenue"], -load_bills), "Float64"),
+            "reserveRevenue": packed(reserve_revenue, "Float64"),
+            "loc": packed(figures["loc"], "Float64"),
+            "prices": packed(prices, "Float32"),
             "preferred": _schedules([order for each in rule.preferred for order in each.orders], entry_of, auction),
             "orderless": orderless_schedules(results.allocation, rule, auction.periods),
         }
@@ -60,13 +62,14 @@ def ledger(results: Results, rules: Sequence[RuleResult]) -> Json:
         "products": products,
     }
     return {
-        "names": {"type": "JSON", "deflated": _deflated(to_json(names))},
-        "participant": _packed(participant, "Int32"),
-        "kind": _packed(kind, "Int32"),
-        "product": _packed(product, "Int32"),
-        "cost": _packed(rules[0].agents.figures["cost"], "Float64"),
+        "names": packed_json(names),
+        "participant": packed(participant, "Int32"),
+        "kind": packed(kind, "Int32"),
+        "product": packed(product, "Int32"),
+        "cost": packed(rules[0].agents.figures["cost"], "Float64"),
+        "costParts": [{"name": part, "costs": packed(each, "Float64")} for part, each in costs.items()],
         "cleared": _schedules(results.allocation.orders, entry_of, auction),
-        "rules": [of_rule(rule) for rule in rules],
+        "rules": list(map(of_rule, rules, from_reserves)),
     }
 
 
@@ -77,9 +80,9 @@ def _product(auction: Auction, order: Order) -> tuple[str, str]:
     return "zone", auction.zone_of(order)
 
 
-def _numbered(labels: Sequence[Any]) -> tuple[list[Any], NDArray[np.int64]]:
-    """The distinct labels, and each one's place among them."""
-    distinct = [label for label in dict.fromkeys(labels) if label is not None]
+def _numbered(labels: Sequence[Any], first: Sequence[Any] = ()) -> tuple[list[Any], NDArray[np.int64]]:
+    """The distinct labels, led by `first`, and each one's place among them."""
+    distinct = [label for label in dict.fromkeys([*first, *labels]) if label is not None]
     place = {label: index for index, label in enumerate(distinct)}
     return distinct, np.array([place.get(label, _NONE) for label in labels], dtype=np.int64)
 
@@ -89,25 +92,15 @@ def _schedules(orders: Sequence[OrderSchedule], entry_of: Mapping[str, int], auc
     entries, row = np.unique(np.array([entry_of[order.id] for order in orders], dtype=np.int64), return_inverse=True)
     by_entry = csr_array((np.ones(len(row)), (row, np.arange(len(row)))), (len(entries), len(row)))
     injection = by_entry @ _table([order.injection_mw for order in orders], auction.periods)
-    packed = {"entries": _packed(entries, "Int32"), "injection": _packed(injection, "Float32")}
+    schedules = {"entries": packed(entries, "Int32"), "injection": packed(injection, "Float32")}
     if not auction.reserves and auction.spinning_reserve_mw is None:
-        return packed
+        return schedules
     reserve = np.zeros_like(injection)
     for own, order in zip(row.tolist(), orders, strict=True):
         for held in (order.reserve_mw or 0.0, *(order.reserves_mw or {}).values()):
             reserve[own] += held
-    return packed | {"reserve": _packed(reserve, "Float32")}
+    return schedules | {"reserve": packed(reserve, "Float32")}
 
 
 def _table(series: Iterable[list[float]], periods: int) -> Floats:
     return np.fromiter(chain.from_iterable(series), dtype=np.float64).reshape(-1, periods)
-
-
-def _packed(values: NDArray[Any], element: str) -> Json:
-    """`element` names one of JavaScript's typed arrays."""
-    little_endian = np.dtype(element.lower()).newbyteorder("<")
-    return {"type": element, "deflated": _deflated(values.astype(little_endian).tobytes())}
-
-
-def _deflated(raw: bytes) -> str:
-    return base64.b64encode(zlib.compress(raw, level=1)).decode()

@@ -11,28 +11,30 @@ from markupsafe import Markup
 from app.market.price_parts import EnergyReference
 from app.market.results import Results
 from app.report import figures
-from app.report.charts import first_to_explain, losers, rule_charts
+from app.report.causes import price_causes
+from app.report.charts import first_to_explain, largest_opportunities, rule_charts
 from app.report.comparison import CLASS_NAMES, cautions, comparison, reserve_rows, rule_order
 from app.report.congestion import congestion
 from app.report.headline import headline, is_told_as_cost
 from app.report.ledger import ledger
+from app.report.limits import LimitNames
+from app.report.links import NO_LINKS, Links
 from app.report.reserves import every_reserve, reserve_chart
 from app.report.stores import every_store, store_chart
 from app.report.violations import violation_rows, violation_totals
-from app.report.zones import MOST_ZONES, shown_zones, zone_rows
+from app.report.zones import MOST_ZONES, zone_rows
 
 _ROWS_SHOWN = 200
 _CHARTS_A_MENU = 50
 
 
-def render_report(results: Results) -> str:
+def render_report(results: Results, links: Links = NO_LINKS) -> str:
     auction, allocation, zones = results.auction, results.allocation, results.auction.network.zones
     rules = sorted(results.rules, key=lambda rule: rule_order(rule.pricing.rule))
     pricings = [rule.pricing for rule in rules]
     priced = [pricing.rule for pricing in pricings]
     reference = EnergyReference(auction, allocation)
     parts = [reference.split(pricing.prices) for pricing in pricings]
-    shown = shown_zones(len(zones), parts)
     reserves, stores = every_reserve(auction), every_store(auction, allocation)
     violations = violation_rows(auction, allocation)
     return (
@@ -40,6 +42,7 @@ def render_report(results: Results) -> str:
         .get_template("page.html")
         .render(
             auction=auction,
+            links=links,
             allocation=allocation,
             warnings=results.warnings,
             pricings=pricings,
@@ -50,20 +53,22 @@ def render_report(results: Results) -> str:
             cautions=list(cautions(allocation, pricings)),
             comparison=list(comparison(pricings, reserve_rows(auction, pricings))) if pricings else [],
             zone_rows=[zone_rows(zones, each) for each in parts],
-            losers=[losers(rule) for rule in rules],
+            opportunities=[largest_opportunities(rule) for rule in rules],
             ledger=ledger(results, rules) if rules else None,
             first_agent=first_to_explain(rules) if rules else None,
             reserves=reserves,
             stores=[store for store, _ in stores],
             violations=violations,
             violation_totals=violation_totals(violations),
-            congestion=congestion(results, rules),
+            congestion=list(congestion(results, rules).items()),
+            limit_names=LimitNames(auction.network),
+            causes=price_causes(results, pricings, parts) if rules and len(zones) > 1 else None,
             charts={
                 "currency": auction.currency,
                 "periods": auction.periods,
-                "zones": [zones[at] for at in shown],
+                "zones": zones,
                 "isGrid": len(zones) > MOST_ZONES,
-                "rules": rule_charts(results, rules, parts, shown, reserves[:_CHARTS_A_MENU]),
+                "rules": rule_charts(results, rules, parts, reserves[:_CHARTS_A_MENU]),
                 "reserves": [reserve_chart(allocation, reserve) for reserve in reserves[:_CHARTS_A_MENU]],
                 "stores": [store_chart(*store) for store in stores[:_CHARTS_A_MENU]],
             },

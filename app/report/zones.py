@@ -1,4 +1,4 @@
-"""Prices over the zones: their spread, their parts, and which zones of a large grid the page shows."""
+"""Prices over the zones: their spread, and the zones at its ends."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from app.market.price_parts import PriceParts
 from app.report.figures import rounded
 
-# Above this, the page shows the spread of the prices and the zones at its ends, and not every zone.
+# Above this, the page draws the spread of the prices, and not every zone side by side.
 MOST_ZONES = 100
 _AT_EACH_END = 6
 
@@ -26,17 +26,6 @@ class ZoneRow:
     highest: float
 
 
-def shown_zones(count: int, rules: Sequence[PriceParts]) -> list[int]:
-    """All of a few zones. Of many, each rule's dearest and cheapest: on average, and in any one period."""
-    if count <= MOST_ZONES:
-        return list(range(count))
-    shown: set[int] = set()
-    for parts in rules:
-        shown.update(_ends(parts))
-        shown.update((int(parts.price.max(axis=1).argmax()), int(parts.price.min(axis=1).argmin())))
-    return sorted(shown)
-
-
 def zone_rows(zones: Sequence[str], parts: PriceParts) -> list[ZoneRow]:
     """The dearest and the cheapest zones, from the top."""
     rows = []
@@ -46,22 +35,18 @@ def zone_rows(zones: Sequence[str], parts: PriceParts) -> list[ZoneRow]:
     return rows
 
 
-def zone_chart(zones: Sequence[str], shown: Sequence[int], parts: PriceParts) -> dict[str, Any]:
-    price, congestion = parts.price, parts.congestion
+def band(zones: Sequence[str], parts: PriceParts) -> dict[str, Any]:
+    """The spread of the prices in each period."""
+    price = parts.price
     low, high = np.percentile(price, [5, 95], axis=0)
     return {
-        "prices": [rounded(price[at]) for at in shown],
-        "energy": [rounded(parts.energy[at]) for at in shown],
-        "congestion": [rounded(congestion[at]) for at in shown],
-        "band": {
-            "mean": rounded(parts.weighted_mean),
-            "lowest": rounded(price.min(axis=0)),
-            "highest": rounded(price.max(axis=0)),
-            "cheapest": [zones[at] for at in price.argmin(axis=0)],
-            "dearest": [zones[at] for at in price.argmax(axis=0)],
-            "low": rounded(low),
-            "high": rounded(high),
-        },
+        "mean": rounded(parts.weighted_mean),
+        "lowest": rounded(price.min(axis=0)),
+        "highest": rounded(price.max(axis=0)),
+        "cheapest": [zones[at] for at in price.argmin(axis=0)],
+        "dearest": [zones[at] for at in price.argmax(axis=0)],
+        "low": rounded(low),
+        "high": rounded(high),
     }
 
 

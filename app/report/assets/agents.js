@@ -10,13 +10,24 @@ function drawSpread() {
     line: { color: colour(rule, index), width: rule.name === "chp" ? 3 : 1.5 },
     hovertemplate: "%{text}: %{y:,.2f}",
   }));
-  const [ranks, losses] = ["Rank of the agent", data.rules.flatMap((rule) => rule.ranked.loc)];
+  const [ranks, costs] = ["Rank of the agent", data.rules.flatMap((rule) => rule.ranked.loc)];
   const xaxis = most > 60 ? logAxis(ranks, 1, most) : axis(ranks, { dtick: [1, 2, 5, 10].find((step) => most <= 8 * step) });
-  const yaxis = logAxis(`${short(data.currency)}, log scale`, Math.min(...losses), Math.max(...losses));
+  const yaxis = logAxis(`${short(data.currency)}, log scale`, Math.min(...costs), Math.max(...costs));
   draw("spread", traces, { xaxis, yaxis, showlegend: true });
 }
 
-function drawSchedule(element, agent) {
+// The ranges of MW and of price that hold an agent's schedules under all the rules, so that its charts compare by eye.
+function sharedScales(schedules) {
+  function range(fields) {
+    const values = schedules.flatMap((schedule) => fields.flatMap((field) => schedule[field] ?? []));
+    const [low, high] = [Math.min, Math.max].map((extreme) => values.reduce((one, other) => extreme(one, other), 0));
+    const room = 0.06 * (high - low) || 1;
+    return [low - room, high + room];
+  }
+  return { mw: range(["cleared", "preferred", "clearedReserve", "preferredReserve"]), price: range(["price"]) };
+}
+
+function drawSchedule(element, agent, scales) {
   const traces = [
     steps(agent.cleared, { color: "#6aa9e4", width: 1 }, { name: "cleared", fill: "tozeroy", fillcolor: "#a9cdf099" }),
     steps(agent.preferred, { color: "#d9622b", width: 2 }, { name: "preferred" }),
@@ -28,22 +39,21 @@ function drawSchedule(element, agent) {
       steps(agent.preferredReserve, { color: "#d9622b", width: 1.5, dash: "dot" }, { name: "preferred reserve" }),
     );
   }
-  const mws = traces.filter((trace) => !trace.yaxis).flatMap((trace) => trace.y);
-  const [low, high] = [Math.min(0, ...mws), Math.max(0, ...mws)];
-  const room = 0.06 * (high - low) || 1;
+  const onTheRight = { overlaying: "y", side: "right", showgrid: false, zeroline: false, tickmode: "auto" };
   draw(element, traces, {
     xaxis: periodAxis(""),
-    yaxis: axis("MW", { range: [low - room, high + room] }),
-    yaxis2: axis("", { overlaying: "y", side: "right", showgrid: false, zeroline: false, tickmode: "auto" }),
+    yaxis: axis("MW", { range: [...scales.mw] }),
+    yaxis2: axis("", { ...onTheRight, range: [...scales.price] }),
     hovermode: "x unified",
   });
 }
 
-function drawLosers(ledger, rule) {
-  showOnly(".losers", rule).querySelectorAll(".schedule").forEach((element) => {
-    drawSchedule(element, ledger.schedule([Number(element.dataset.entry)], rule));
+function drawOpportunities(ledger, rule) {
+  showOnly(".opportunities", rule).querySelectorAll(".schedule").forEach((element) => {
+    const schedules = ledger.schedules([Number(element.dataset.entry)]);
+    drawSchedule(element, schedules[rule], sharedScales(schedules));
   });
 }
 
 drawSpread();
-ledgerReady.then((ledger) => whenChosen("loser-rule", (rule) => drawLosers(ledger, rule)));
+whenChosen("opportunity-rule", async (rule) => drawOpportunities(await ledgerReady, rule));

@@ -79,10 +79,10 @@ function showOnly(selector, chosen) {
   return panels[chosen];
 }
 
+// A page leaves out the menus that do not apply to it.
 function whenChosen(id, show) {
-  const select = document.getElementById(id);
-  select?.addEventListener("change", () => show(select.value));
-  if (select) show(select.value);
+  const control = document.getElementById(id);
+  if (control) follow(control, show);
 }
 
 // A table that is wider than its place names the columns that are out of sight, so that no rule goes unnoticed.

@@ -1,20 +1,4 @@
-// Unpacks what app/report/ledger.py packs. An entry is an agent or a load, and is known by its number.
-
-async function unpacked(value) {
-  if (value === null || typeof value !== "object") return value;
-  if (Array.isArray(value)) return Promise.all(value.map(unpacked));
-  if ("deflated" in value) return inflated(value);
-  const fields = Object.entries(value).map(async ([name, field]) => [name, await unpacked(field)]);
-  return Object.fromEntries(await Promise.all(fields));
-}
-
-async function inflated({ type, deflated }) {
-  const text = atob(deflated);
-  const bytes = new Uint8Array(text.length);
-  for (let index = 0; index < text.length; index += 1) bytes[index] = text.charCodeAt(index);
-  const content = new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
-  return type === "JSON" ? content.json() : new window[`${type}Array`](await content.arrayBuffer());
-}
+// What app/report/ledger.py packs. An entry is an agent or a load, and is known by its number.
 
 class Ledger {
   constructor({ names, ...arrays }) {
@@ -34,20 +18,31 @@ class Ledger {
   // The sums over these entries. Each agent's loss counts on its own, as it does in a make-whole payment.
   account(entries, ruleIndex) {
     const rule = this.rules[ruleIndex];
-    const sums = { revenue: 0, cost: 0, shortfall: 0, loc: 0, loadBill: 0 };
+    const sums = { revenue: 0, reserveRevenue: 0, cost: 0, shortfall: 0, loc: 0, loadBill: 0 };
     for (const entry of entries) {
       if (this.isLoad(entry)) {
         sums.loadBill -= rule.revenue[entry];
       } else {
         sums.revenue += rule.revenue[entry];
+        sums.reserveRevenue += rule.reserveRevenue[entry];
         sums.cost += this.cost[entry];
         sums.shortfall += Math.max(0, this.cost[entry] - rule.revenue[entry]);
         sums.loc += rule.loc[entry];
       }
     }
     const profit = sums.revenue - sums.cost;
-    return { ...sums, profit, bestProfit: profit + sums.loc };
+    return { ...sums, energyRevenue: sums.revenue - sums.reserveRevenue, profit, bestProfit: profit + sums.loc };
   }
+
+  // The parts of these agents' summed cost, which are the same under every rule.
+  costsOf(agents) {
+    return this.costParts.map(({ name, costs }) => ({ name, cost: sum(agents.map((agent) => costs[agent])) }));
+  }
+
+  // A zone's number is that of its product too.
+  pricesOf(product, ruleIndex) { return Array.from(rowOf(this.rules[ruleIndex].prices, product), sixDigits); }
+
+  schedules(entries) { return this.rules.map((_, rule) => this.schedule(entries, rule)); }
 
   // The summed schedules of these entries, with their price if they all answer to the same.
   schedule(entries, ruleIndex) {
@@ -62,13 +57,10 @@ class Ledger {
       preferred: summed(entries, preferred, "injection"),
       clearedReserve: this.cleared.reserve && summed(entries, cleared, "reserve"),
       preferredReserve: this.cleared.reserve && summed(entries, preferred, "reserve"),
-      price: sharePrice ? Array.from(rowOf(rule.prices, product), sixDigits) : null,
+      price: sharePrice ? this.pricesOf(product, ruleIndex) : null,
     };
   }
 }
-
-const rowOf = (table, row) => table.subarray(row * data.periods, (row + 1) * data.periods);
-const sixDigits = (value) => Number(value.toPrecision(6));
 
 function summed(entries, schedulesOf, field) {
   const sums = periods.map(() => 0);
@@ -79,4 +71,4 @@ function summed(entries, schedulesOf, field) {
   return sums.map(sixDigits);
 }
 
-const ledgerReady = unpacked(JSON.parse(document.getElementById("ledger").textContent)).then((all) => new Ledger(all));
+const ledgerReady = unpackedScript("ledger").then((all) => new Ledger(all));

@@ -1,27 +1,8 @@
 // Finding an agent, a load or a participant, and showing what it is paid under each rule.
-const MATCHES_SHOWN = 10;
-const AGENT_ROWS = {
-  revenue: "Revenue", cost: "Cost", profit: "Profit", shortfall: "Shortfall", bestProfit: "Best possible profit",
-  loc: "Lost opportunity cost",
-};
-const LOAD_ROWS = { loadBill: "Bill for load" };
-
-// As `amount` in figures.py.
-function amount(value) {
-  if (Math.abs(value) < 0.005) return "0";
-  const digits = Math.abs(value) >= 99.995 ? 0 : 2;
-  return value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
-}
-
-const counted = (number, noun) => `${number.toLocaleString("en-US")} ${noun}${number === 1 ? "" : "s"}`;
-
-function element(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
-}
 
 // A subject is what can be looked up: `{ name, entry }` or `{ name, participant }`.
+const isParticipant = (subject) => "participant" in subject;
+
 class Lookup {
   constructor(ledger) {
     this.ledger = ledger;
@@ -33,53 +14,47 @@ class Lookup {
       ...ledger.ids.map((name, entry) => ({ name, entry })),
       ...blocks,
     ];
-    this.lowered = this.subjects.map((subject) => subject.name.toLowerCase());
-  }
-
-  // Whole names first, then those that begin with the text, then those that hold it.
-  matches(text) {
-    const wanted = text.trim().toLowerCase();
-    const [exact, whole, beginning, holding] = [[], [], [], []];
-    this.lowered.forEach((name, index) => {
-      const [at, subject] = [name.indexOf(wanted), this.subjects[index]];
-      if (subject.name === text) exact.push(subject);
-      else if (name === wanted) whole.push(subject);
-      else if (at >= 0) (at === 0 ? beginning : holding).push(subject);
-    });
-    return exact.concat(whole, beginning, holding);
+    this.search = searchAmong(this.subjects);
   }
 
   offer(text) {
-    const found = this.matches(text);
+    const found = this.search(text);
     const list = found.length ? this.buttons(found) : ["No agent, load or participant has that in its name."];
     document.getElementById("matches").replaceChildren(...list);
   }
 
   buttons(subjects) {
-    const buttons = subjects.slice(0, MATCHES_SHOWN).map((subject) => {
-      const button = element("button", subject.name);
-      if ("participant" in subject) button.append(" ", element("small", "participant"));
-      button.addEventListener("click", () => this.show(subject));
-      return button;
-    });
-    const more = subjects.length - buttons.length;
-    return more ? [...buttons, `and ${more.toLocaleString("en-US")} more`] : buttons;
+    const caption = (subject) => (isParticipant(subject) ? [subject.name, " ", element("small", "participant")] : [subject.name]);
+    return choices(subjects, caption, (subject) => this.choose(subject));
   }
+
+  // The choice is kept in the browser's history, so that Back returns to it.
+  choose(subject) {
+    history.replaceState({ name: subject.name, isParticipant: isParticipant(subject) }, "");
+    this.show(subject);
+  }
+
+  lastChosen() {
+    const { state } = history;
+    return state && this.subjects.find((each) => each.name === state.name && isParticipant(each) === state.isParticipant);
+  }
+
+  subjectOf(entry) { return { name: this.ledger.ids[entry], entry }; }
 
   show(subject) {
     const { ledger } = this;
-    const isParticipant = "participant" in subject;
-    const entries = isParticipant ? ledger.entriesOf(subject.participant) : [subject.entry];
-    const [about, related] = isParticipant ? this.aboutParticipant(entries) : this.aboutEntry(subject.entry);
-    document.getElementById("subject").textContent = isParticipant ? subject.name : ledger.ids[subject.entry];
+    const entries = isParticipant(subject) ? ledger.entriesOf(subject.participant) : [subject.entry];
+    const [about, related] = isParticipant(subject) ? this.aboutParticipant(entries) : this.aboutEntry(subject.entry);
+    document.getElementById("subject").textContent = isParticipant(subject) ? subject.name : ledger.ids[subject.entry];
     document.getElementById("about").textContent = about.join(" · ");
     document.getElementById("related").replaceChildren(...this.buttons(related));
-    this.fillAccount(entries);
     const agents = entries.filter((entry) => !ledger.isLoad(entry));
+    this.fillAccount(entries, agents);
+    const schedules = ledger.schedules(agents.length ? agents : entries);
+    const scales = sharedScales(schedules);
     document.querySelectorAll("#schedules figure").forEach((figure, rule) => {
-      const schedule = ledger.schedule(agents.length ? agents : entries, rule);
-      figure.querySelector(".note").textContent = schedule.subject ?? "";
-      drawSchedule(figure.querySelector(".schedule"), schedule);
+      figure.querySelector(".note").textContent = schedules[rule].subject ?? "";
+      drawSchedule(figure.querySelector(".schedule"), schedules[rule], scales);
     });
   }
 
@@ -88,8 +63,8 @@ class Lookup {
     const [family, product, participant] = [ledger.families[entry], ledger.product[entry], ledger.participant[entry]];
     const about = [
       ledger.kindOf(entry),
-      product >= 0 && ledger.products.length > 1 && ledger.products[product].join(" "),
       family && `${counted(family.length, "block")}, summed`,
+      product >= 0 && ledger.products.length > 1 && (family ? "the first in " : "") + ledger.products[product].join(" "),
     ];
     return [about.filter(Boolean), participant < 0 ? [] : [this.subjects[participant]]];
   }
@@ -98,7 +73,7 @@ class Lookup {
     const loads = entries.filter((entry) => this.ledger.isLoad(entry)).length;
     const agents = entries.length - loads;
     const about = ["participant", agents && `${counted(agents, "agent")}, summed`, loads && counted(loads, "load")];
-    return [about.filter(Boolean), this.byLoss(entries).map((entry) => ({ name: this.ledger.ids[entry], entry }))];
+    return [about.filter(Boolean), this.byLoss(entries).map((entry) => this.subjectOf(entry))];
   }
 
   // Those with the largest shortfall under any rule come first, and then those with the largest lost opportunity.
@@ -111,31 +86,36 @@ class Lookup {
     return losses.sort((one, other) => other.shortfall - one.shortfall || other.loc - one.loc).map((each) => each.entry);
   }
 
-  fillAccount(entries) {
+  // A part that comes to nothing under every rule has no row.
+  fillAccount(entries, agents) {
     const accounts = data.rules.map((_, rule) => this.ledger.account(entries, rule));
-    const isLoad = (entry) => this.ledger.isLoad(entry);
-    const labels = { ...(!entries.every(isLoad) && AGENT_ROWS), ...(entries.some(isLoad) && LOAD_ROWS) };
-    const rows = Object.entries(labels).map(([figure, label]) => {
-      const heading = Object.assign(element("th", label), { scope: "row" });
-      return element("tr", heading, ...accounts.map((account) => element("td", amount(account[figure]))));
-    });
-    document.querySelector("#account tbody").replaceChildren(...rows);
+    const figures = (name) => accounts.map((account) => amount(account[name]));
+    const whole = (label, name) => tableRow(label, figures(name));
+    const part = (label, cells) => (cells.some((cell) => cell !== "0") ? [tableRow(label, cells, "part")] : []);
+    const agentRows = [
+      whole("Revenue", "revenue"),
+      ...part("from energy", figures("energyRevenue")),
+      ...part("from reserves", figures("reserveRevenue")),
+      whole("Cost", "cost"),
+      ...this.ledger.costsOf(agents).flatMap(({ name, cost }) => part(name, accounts.map(() => amount(cost)))),
+      whole("Profit", "profit"),
+      whole("Shortfall", "shortfall"),
+      whole("Best possible profit", "bestProfit"),
+      whole("Lost opportunity cost", "loc"),
+    ];
+    const loadRows = agents.length < entries.length ? [whole("Bill for load", "loadBill")] : [];
+    document.querySelector("#account tbody").replaceChildren(...(agents.length ? agentRows : []), ...loadRows);
   }
 }
 
-ledgerReady.then((ledger) => {
-  const lookup = new Lookup(ledger);
-  const [section, search] = ["lookup", "search"].map((id) => document.getElementById(id));
-  const showEntry = (entry) => lookup.show({ entry: Number(entry) });
-  search.addEventListener("input", () => lookup.offer(search.value));
-  search.addEventListener("keydown", (event) => {
-    if (event.key === "Enter") document.querySelector("#matches button")?.click();
-  });
+const lookupReady = ledgerReady.then((ledger) => new Lookup(ledger));
+whenSearched("search", "matches", async (text) => (await lookupReady).offer(text));
+lookupReady.then((lookup) => {
+  const section = document.getElementById("lookup");
   document.querySelectorAll("button[data-entry]").forEach((button) => button.addEventListener("click", () => {
-    showEntry(button.dataset.entry);
+    lookup.choose(lookup.subjectOf(Number(button.dataset.entry)));
     section.scrollIntoView();
   }));
-  lookup.offer(search.value);
-  showEntry(section.dataset.first);
+  lookup.show(lookup.lastChosen() ?? lookup.subjectOf(Number(section.dataset.first)));
   section.ariaBusy = "false";
 });

@@ -1,0 +1,28 @@
+"""Where a report's links lead."""
+
+import re
+from html import escape
+from typing import NamedTuple
+
+# As page.html writes them. No text of a user's can pass for one, since its `<` is escaped.
+_ANCHOR = re.compile(r'<a id="(workbook|study)"[^>]*>')
+
+
+class Links(NamedTuple):
+    """None where there is nothing to link to."""
+
+    workbook: str | None = None
+    study: str | None = None
+
+
+NO_LINKS = Links()
+
+
+def relinked(report: str, links: Links) -> str:
+    """A service's report, for a place where the workbook and the study have other addresses."""
+
+    def anchor(found: re.Match[str]) -> str:
+        address = getattr(links, found[1])
+        return f'<a id="{found[1]}" href="{escape(address)}">' if address else f'<a id="{found[1]}">'
+
+    return _ANCHOR.sub(anchor, report)
