@@ -7,13 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
+from urllib.parse import quote
 from uuid import UUID
 
 import sqlalchemy as sa
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 from pydantic import Field
 
+from app.api import prefix
 from app.api.access import Owner
 from app.api.context import Service
 from app.api.offload import offload
@@ -24,6 +26,7 @@ from app.formats.exports import export_csv, settlements_csv
 from app.formats.result_tables import TABLES, TABLES_BY_RULE, Table
 from app.formats.results_workbook import export_workbook, settlements_may_fit
 from app.market.results import Results
+from app.report.links import Links
 from app.report.page import render_report
 from app.store.asked import told_from_rules
 from app.store.auctions import require_owned
@@ -73,9 +76,9 @@ async def get_workbook(
 
 
 @router.get("/v1/auctions/{id}/report", response_class=HTMLResponse)
-async def get_report(service: Service, owner: Owner, auction_id: AuctionId) -> Response:
+async def get_report(request: Request, service: Service, owner: Owner, auction_id: AuctionId) -> Response:
     """One page that compares the rules priced so far. It is self-contained, and works offline once saved."""
-    return HTMLResponse(await offload(service, _report, service.settings.dsn, owner, auction_id))
+    return HTMLResponse(await offload(service, _report, service.settings.dsn, owner, auction_id, prefix.of(request)))
 
 
 def _download(kind: type[StreamingResponse], name: str, content: bytes) -> Response:
@@ -85,12 +88,17 @@ def _download(kind: type[StreamingResponse], name: str, content: bytes) -> Respo
     return kind(pieces, headers=headers)
 
 
-def _report(url: str, owner: str, auction_id: UUID) -> bytes:
+def _report(url: str, owner: str, auction_id: UUID, root: str) -> bytes:
     with _reading(url, owner, auction_id) as connection:
         results = read_results(connection, auction_id)
         pricings = told_from_rules(connection, auction_id, [rule.pricing for rule in results.rules])
     rules = [replace(rule, pricing=pricing) for rule, pricing in zip(results.rules, pricings, strict=True)]
-    return render_report(replace(results, rules=rules)).encode()
+    study = results.auction.study
+    links = Links(
+        workbook=f"{root}/v1/auctions/{auction_id}/exports/results.xlsx",
+        study=study and f"{root}/v1/studies/{quote(study, safe='')}/report",
+    )
+    return render_report(replace(results, rules=rules), links).encode()
 
 
 def _export(url: str, owner: str, auction_id: UUID, table: Table, rules: list[str] | None) -> bytes:

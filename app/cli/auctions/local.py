@@ -44,17 +44,19 @@ def _as_json(results: Results) -> dict[str, object]:
     return {"allocation": results.allocation.model_dump(exclude_none=True), "pricings": rules}
 
 
-def write_results(results: Results, folder: Path) -> None:
+def write_results(results: Results, folder: Path, study_page: str | None = None) -> None:
+    """`study_page` is where the report finds its study, if that is written too."""
     from app.formats.exports import export_csv
     from app.formats.result_tables import TABLES
     from app.formats.results_workbook import export_workbook
+    from app.report.links import Links
     from app.report.page import render_report
 
     for table in TABLES:
         with writing(folder / f"{table}.csv") as path, path.open("w", encoding="utf-8", newline="") as file:
             file.writelines(export_csv(table, results))
     with writing(folder / REPORT_FILE) as path:
-        path.write_text(render_report(results), encoding="utf-8")
+        path.write_text(render_report(results, Links(WORKBOOK_FILE, study_page)), encoding="utf-8")
     # Last, since a workbook that is still open in Excel cannot be replaced.
     with writing(folder / WORKBOOK_FILE) as path, TemporaryDirectory(prefix="hullprice-") as scratch:
         path.write_bytes(export_workbook(results, Path(scratch)))

@@ -19,6 +19,7 @@ from app.market.errors import InfeasibleError, OutOfTimeError
 from app.market.progress import Outcome
 from app.market.results import Allocation, Pricing
 from app.report.comparison import rule_order
+from app.report.links import Links, relinked
 
 _JSON = {"Content-Type": "application/json"}
 _WAIT_S = 0.5
@@ -90,11 +91,14 @@ def stage_of(state: dict[str, Any]) -> str:
     return ", ".join(words) or state["status"]
 
 
-def download(service: Service, path: str, folder: Path) -> None:
+def download(service: Service, path: str, folder: Path, study_page: str | None = None) -> None:
+    """`study_page` is where the report finds its study, if that is written too."""
     routes = {f"{table}.csv": f"exports/{table}.csv" for table in TABLES}
     routes |= {REPORT_FILE: "report", WORKBOOK_FILE: f"exports/{WORKBOOK_FILE}"}
     for name, route in routes.items():
         content = service.request("GET", f"{path}/{route}").content
+        if name == REPORT_FILE:
+            content = relinked(content.decode(), Links(WORKBOOK_FILE, study_page)).encode()
         with writing(folder / name) as file:
             file.write_bytes(content)
     say(f"wrote the tables, {WORKBOOK_FILE} and {folder / REPORT_FILE}")

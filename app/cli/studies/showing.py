@@ -18,6 +18,7 @@ from app.studies.table import DAYS_FILE, days_csv
 from app.web.study import Links, render_study
 
 STUDY_FILE = "study.html"
+STUDY_FROM_A_DAY = f"../../{STUDY_FILE}"
 _NOT_FOR_A_FOLDER = re.compile(r"[^\w .-]|^\.")
 # In characters, of which each may take four of a file name's 255 bytes.
 _LONGEST_FOLDER = 60
