@@ -1,5 +1,6 @@
 import re
 
+from app.api.server import KEEP_ALIVE_S
 from app.settings import Settings
 from tests.support.postgres import query
 from tests.support.tools import ROOT
@@ -12,6 +13,12 @@ def test_the_manual_lists_every_setting_and_the_default_of_every_limit():
     assert rows.keys() == Settings.model_fields.keys()
     limits = {name: field.default for name, field in Settings.model_fields.items() if name.startswith("max_")}
     assert {name: float(rows[name].replace(",", "")) for name in limits} == limits
+
+
+def test_an_idle_connection_outlasts_those_of_the_usual_proxies():
+    nginx_s, traefik_s, caddy_s = 60, 90, 120
+    assert max(nginx_s, traefik_s, caddy_s) < KEEP_ALIVE_S
+    assert f"an idle connection for {KEEP_ALIVE_S} s" in MANUAL
 
 
 def test_the_manual_s_sql_runs(database_url):

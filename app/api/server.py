@@ -11,6 +11,10 @@ import uvicorn
 from app.api.application import create_app
 from app.settings import Settings
 
+# Longer than clients and proxies keep an idle connection, so that it is never closed under a request.
+# Traefik keeps one for 90 s, and Caddy for 120 s.
+KEEP_ALIVE_S = 130
+
 
 def run_server(settings: Settings, listener: socket.socket, worker_fault: Callable[[], str | None]) -> None:
     """Until SIGINT or SIGTERM."""
@@ -22,8 +26,7 @@ def run_server(settings: Settings, listener: socket.socket, worker_fault: Callab
         log_config=None,
         access_log=False,
         server_header=False,
-        # Longer than clients and proxies keep an idle connection, so that it is never closed under a request.
-        timeout_keep_alive=75,
+        timeout_keep_alive=KEEP_ALIVE_S,
         timeout_graceful_shutdown=5,
     )
     server = uvicorn.Server(config)

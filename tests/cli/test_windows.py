@@ -33,7 +33,8 @@ def test_an_auction_is_priced_and_its_files_are_written(command, service_url, tm
 
 
 def test_the_template_is_written_and_run_as_a_study(tmp_path):
-    assert on_windows("template", day := tmp_path / "Łódź.xlsx").returncode == 0
+    day = tmp_path / "Łódź.xlsx"
+    assert on_windows("template", day).returncode == 0
     done = on_windows("run", day, "--study=Łódź", "--rules=ip", "--out", tmp_path / "out")
     assert done.returncode == 0, done.stderr
     assert "Consumers pay" in done.stdout
