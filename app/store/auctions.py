@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from app.store.errors import NotFoundError
+from app.store.matching import holds, matches
 from app.store.models import AuctionState, Progress, Status
 from app.store.starting import starting_stage
 from app.store.tables import allocations, asked_rules, auctions, order_schedules
@@ -56,19 +57,26 @@ class Search:
     name: str | None = None
     study: str | None = None
     agent: str | None = None
+    name_search: str | None = None
+    study_search: str | None = None
+    agent_search: str | None = None
 
     def conditions(self) -> Iterator[sa.ColumnElement[bool]]:
+        order = order_schedules.c
         if self.status is not None:
             yield auctions.c.status == self.status
         if self.name is not None:
-            pattern = "".join(map(_in_either_case, self.name))
-            yield sa.or_(auctions.c.name.regexp_match(pattern), auctions.c.day.regexp_match(pattern))
+            yield holds(auctions.c.name, self.name) | holds(auctions.c.day, self.name)
         if self.study is not None:
             yield auctions.c.study == self.study
         if self.agent is not None:
-            order = order_schedules.c
-            is_theirs = sa.or_(order.id == self.agent, order.participant == self.agent)
-            yield sa.exists().where(order.auction_id == auctions.c.id, is_theirs)
+            yield _has_order((order.id == self.agent) | (order.participant == self.agent))
+        if self.name_search is not None:
+            yield matches(auctions.c.name, self.name_search) | matches(auctions.c.day, self.name_search)
+        if self.study_search is not None:
+            yield matches(auctions.c.study, self.study_search)
+        if self.agent_search is not None:
+            yield _has_order(matches(order.id, self.agent_search) | matches(order.participant, self.agent_search))
 
 
 def list_states(
@@ -82,23 +90,8 @@ def list_states(
     return _with_queue(connection, [_state(row) for row in connection.execute(query.limit(limit))])
 
 
-def prune(connection: sa.Connection, older_than_s: float, *, dry_run: bool = False) -> int:
-    """Remove the auctions whose last job ended that long ago, each in a transaction of its own, and count them."""
-    old = sa.extract("epoch", sa.func.now() - auctions.c.finished_at) > older_than_s
-    found = connection.scalars(sa.select(auctions.c.id).where(old)).all()
-    if dry_run:
-        return len(found)
-    removed = 0
-    for auction_id in found:
-        removed += connection.execute(auctions.delete().where(auctions.c.id == auction_id, old)).rowcount
-        connection.commit()
-    return removed
-
-
-def _in_either_case(character: str) -> str:
-    """As a regular expression, by code points. ILIKE knows only the cases of ASCII under the locale C."""
-    cases = {case for case in (character, character.lower(), character.upper()) if len(case) == 1}
-    return "[" + "".join(rf"\U{ord(case):08x}" for case in cases) + "]"
+def _has_order(condition: sa.ColumnElement[bool]) -> sa.ColumnElement[bool]:
+    return sa.exists().where(order_schedules.c.auction_id == auctions.c.id, condition)
 
 
 def _state(row: sa.Row[*tuple[Any, ...]]) -> AuctionState:

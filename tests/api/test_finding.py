@@ -38,3 +38,25 @@ def test_auctions_are_found_by_name_study_and_agent(client):
     assert found(agent=agent) == found(agent=participant) == [1]
     assert found(name=f"{word}_100") == found(agent=agent[:-1]) == found(name=word, status="failed") == []
     assert pointers(client.get("/v1/auctions", params={"name": "\x00"})) == ["/query/name"]
+
+
+def test_a_search_takes_any_part_in_any_case_with_or_without_accents(client):
+    word = unique("searched")
+    own_load = {"type": "load", "id": "ŁÓDŹ Straße 1", "mw": 1, "participant": "Électricité  d\u2019Ærø"}
+    auctions = [
+        day(80, name=f"{word} Cádiz", study="Été 2026", orders=[*day(80)["orders"], own_load]),
+        day(80, name=word, day="CADIZ (a+b)", study="Χειμώνας"),
+    ]
+    ids = [id_of(client.solve(auction | {"rules": []})) for auction in auctions]
+
+    def found(**query):
+        return [ids.index(state["id"]) for state in client.every("/v1/auctions", name=word, **query)]
+
+    assert found(name_search="cadi") == found(name_search="CA\u0301DIZ") == [1, 0]
+    assert found(name_search="(A+") == found(study_search="ΜΩΝΑΣ") == [1]
+    assert found(study_search="ete 20") == found(study_search="ÉTÉ") == [0]
+    for typed in ("lodz strasse", "dź STRAß", "cite d'aero", "ÉLECTRI"):
+        assert found(agent_search=typed) == [0], typed
+    assert found(agent_search="PEAK") == [1, 0]
+    assert found(agent_search="l.dz") == found(study_search="%") == found(name_search="\ufdfa" * 200) == []
+    assert found(study="ete 2026") == found(study="Été") == found(agent="PEAKER") == []

@@ -22,7 +22,7 @@ from app.jobs import intake
 from app.market.auction import Auction
 from app.market.examples import EXAMPLES
 from app.market.limits import Limits
-from app.market.parsing import parse_auction
+from app.market.submission import parse_submission
 from app.store.auctions import Search, list_states, read_state
 from app.store.database import snapshot
 from app.store.models import ACTIVE, AuctionState, Status
@@ -47,11 +47,18 @@ IdempotencyKey = Annotated[
 ]
 
 
+def _search_query(subject: str) -> Any:
+    return text_query(f"In any case, with or without accents: any part of {subject}.")
+
+
 @router.post("/v1/auctions", status_code=202, responses=ACCEPTED, openapi_extra=json_body(Auction, EXAMPLES))
 async def create_auction(
     request: Request, response: Response, service: Service, owner: Owner, body: Received, key: IdempotencyKey = None
 ) -> AuctionState:
-    """Store an auction and queue its job. The body may be gzipped."""
+    """Store an auction and queue its job. The body may be gzipped.
+
+    It may also be an import's whole answer, `{auction, warnings, prices}`. Those prices are then settled too.
+    """
     packed = await body.read_with(service, _read_auction)
     state = await accept(service, owner, response, lambda to: intake.submit(to, owner, packed, key, service.settings))
     request.state.auction_id = state.id
@@ -66,6 +73,9 @@ def list_auctions(
     name: Annotated[str | None, text_query("Part of its name or its `day`, in any case.")] = None,
     study: Annotated[str | None, text_query("Its whole `study` label.")] = None,
     agent: Annotated[str | None, text_query("An order's whole id or `participant`, once it is cleared.")] = None,
+    name_search: Annotated[str | None, _search_query("its name or its `day`")] = None,
+    study_search: Annotated[str | None, _search_query("its `study` label")] = None,
+    agent_search: Annotated[str | None, _search_query("an order's id or `participant`, once it is cleared")] = None,
     limit: Limit = 100,
     cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,17}-[0-9a-f]{32}$", description=CURSOR_MEANING)] = None,
 ) -> AuctionPage:
@@ -74,8 +84,9 @@ def list_auctions(
     if cursor is not None:
         microseconds, last_id = cursor.split("-")
         before = _EPOCH + int(microseconds) * _MICROSECOND, UUID(last_id)
+    search = Search(status, name, study, agent, name_search, study_search, agent_search)
     with snapshot(service.database) as connection:
-        states = list_states(connection, owner, Search(status, name, study, agent), before, limit + 1)
+        states = list_states(connection, owner, search, before, limit + 1)
     if len(states) <= limit:
         return AuctionPage(items=states, next_cursor=None)
     last = states[limit - 1]
@@ -145,4 +156,4 @@ async def accept(
 
 
 def _read_auction(body: Body, limits: Limits) -> PackedAuction:
-    return pack(parse_auction(body.json(limits), limits))
+    return pack(*parse_submission(body.json(limits), limits))
