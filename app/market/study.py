@@ -31,6 +31,8 @@ class Day(ResultModel):
     replaces: list[UUID] = Field(default_factory=list)
     """The earlier auctions with the same `day` and `start`. They do not count."""
     start: datetime | None = None
+    local_start: datetime | None = None
+    """The same moment with the offset that it was sent with, so that its date is the market's own."""
     hours: float | None = None
     """The length of the whole horizon. It is null, like the currency, for a file that could not be read."""
     currency: str | None = None

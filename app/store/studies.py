@@ -1,10 +1,12 @@
 """Reading the auctions that carry a `study` label. Each name's studies are its own."""
 
+import zlib
 from collections import Counter
 from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
+from pydantic_core import from_json
 
 from app.market.results import ResultModel
 from app.market.study import Clearing, Day
@@ -13,7 +15,10 @@ from app.store.auctions import UNREACHED
 from app.store.errors import NotFoundError
 from app.store.models import Status
 from app.store.reading import read_summaries
-from app.store.tables import allocations, auctions
+from app.store.tables import allocations, auctions, requests
+
+# A stored request has its `start` before its network and orders, and so within this many bytes, packed or not.
+_OPENING_BYTES = 2048
 
 
 class StudyState(ResultModel):
@@ -45,7 +50,9 @@ def read_days(connection: sa.Connection, owner: str, study: str) -> list[Day]:
     """Every auction of the study in the order in which they were sent, those that were replaced too."""
     cleared = (allocations.c[name].label(f"allocation_{name}") for name in Clearing.model_fields)
     labels = auctions.c["id", "name", "day", "start", "periods", "period_minutes", "currency", "status", "error_detail"]
-    query = sa.select(*labels, UNREACHED.label("unreached"), *cleared).outerjoin_from(auctions, allocations)
+    opening = sa.func.substr(requests.c.json_gzip, 1, _OPENING_BYTES).label("opening")
+    query = sa.select(*labels, opening, UNREACHED.label("unreached"), *cleared)
+    query = query.select_from(auctions.join(requests).outerjoin(allocations))
     query = query.where(auctions.c.owner == owner, auctions.c.study == study).order_by(auctions.c.created_at)
     if not (found := connection.execute(query).all()):
         raise NotFoundError(f"no auction of yours is in a study named {study!r}")
@@ -59,6 +66,7 @@ def _day(connection: sa.Connection, row: sa.Row[*tuple[Any, ...]]) -> Day:
         day=row.day,
         id=row.id,
         start=row.start,
+        local_start=_start_as_sent(row.opening),
         hours=row.periods * row.period_minutes / 60,
         currency=row.currency,
         status=row.status,
@@ -67,3 +75,10 @@ def _day(connection: sa.Connection, row: sa.Row[*tuple[Any, ...]]) -> Day:
         pricings=list(told_from_rules(connection, row.id, read_summaries(connection, row.id))),
         unreached_rules=row.unreached or {},
     )
+
+
+def _start_as_sent(opening: bytes) -> datetime | None:
+    """The column `start` has lost the offset. Only the request's opening is unpacked, since a day can be large."""
+    text = zlib.decompressobj(wbits=zlib.MAX_WBITS | 16).decompress(opening, _OPENING_BYTES)
+    start = from_json(text, allow_partial=True).get("start")
+    return datetime.fromisoformat(start) if start else None

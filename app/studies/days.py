@@ -1,5 +1,6 @@
 """Which auctions are a study's days, in what order, and what is odd about the set."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -22,7 +23,7 @@ def counted_days(sent: Sequence[Day]) -> list[Day]:
         identity = position if day.day is None else (day.day, day.start)
         if (earlier := latest.get(identity)) and earlier.id:
             day = day.model_copy(update={"replaces": [*earlier.replaces, earlier.id]})
-        latest[identity] = day
+        latest[identity] = day.model_copy(update={"local_start": day.local_start or day.start})
     return _named_apart(sorted(latest.values(), key=_place))
 
 
@@ -41,7 +42,10 @@ def absent_dates(days: Sequence[Day]) -> list[date]:
 
 
 def oddities(days: Sequence[Day]) -> Iterator[str]:
-    """What would make a mean over these days misleading."""
+    """What would make a mean over these days misleading. They are in order."""
+    if groups := _together(days):
+        named = (f"{listed(day.name for day in group)} ({written_start(group[0])})" for group in groups)
+        yield f"These start at or near the same time, so one day may be counted more than once: {listed(named, '; ')}."
     alike: dict[Hashable, list[str]] = {}
     for day in days:
         if day.allocation is not None:
@@ -56,10 +60,32 @@ def oddities(days: Sequence[Day]) -> Iterator[str]:
             yield f"The days last from {shortest:g} to {longest:g} hours, and each counts the same in the means."
 
 
-def listed(names: Iterable[object]) -> str:
+def written_start(day: Day) -> str:
+    """Such as `2026-04-01 00:00+02:00`, or nothing for a day without a start."""
+    return day.local_start.isoformat(" ", "minutes") if day.local_start else ""
+
+
+def listed(names: Iterable[object], separator: str = ", ") -> str:
     every = list(map(str, names))
     more = len(every) - _NAMES_LISTED
-    return ", ".join(every[:_NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+    return separator.join(every[:_NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _together(days: Sequence[Day]) -> list[list[Day]]:
+    """The groups of days that start within the first half of the same day, as one date does under two offsets.
+
+    A longer horizon counts as 24 hours, since it may well reach into the next day's.
+    """
+    groups: list[list[Day]] = []
+    first_half_ends = -math.inf
+    for day in days:
+        if day.start is None:
+            continue
+        if day.start.timestamp() >= first_half_ends:
+            groups.append([])
+            first_half_ends = day.start.timestamp() + timedelta(hours=min(day.hours or 24, 24) / 2).total_seconds()
+        groups[-1].append(day)
+    return [group for group in groups if len(group) > 1]
 
 
 def _date_of(start: datetime) -> date:

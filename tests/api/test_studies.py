@@ -60,6 +60,18 @@ def test_auctions_without_a_day_each_count_and_studies_are_paged(client):
     assert len(client.read(f"/v1/studies/{names[0]}")["days"]) == 2
 
 
+@pytest.mark.parametrize("name", ["a", "\x01" * 200, "日" * 200])
+def test_a_day_keeps_the_offset_of_its_start(client, name):
+    study, start = unique("offsets"), "2026-04-01T00:00:00-07:00"
+    loads = [{"type": "load", "id": f"町 {number}", "mw": 0} for number in range(200)]
+    for label in ("first", "again"):
+        orders = [*day(80)["orders"], *loads]
+        client.submit(day(80, name=name, study=study, day=label, start=start, orders=orders, rules=[]))
+    found = client.read(f"/v1/studies/{study}")
+    assert [(each["start"], each["local_start"]) for each in found["days"]] == [("2026-04-01T07:00:00Z", start)] * 2
+    assert found["warnings"][0].endswith("again, first (2026-04-01 00:00-07:00).")
+
+
 @pytest.mark.parametrize("label", ["", "..", "a/", "/a", "a/../b", "a/report", "a/days.csv", "two\nlines"])
 def test_a_label_that_no_address_could_reach_is_refused(client, label):
     assert pointers(client.post("/v1/auctions", json=day(80, study=label))) == ["/study"]

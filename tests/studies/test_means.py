@@ -115,6 +115,18 @@ def test_auctions_that_merely_share_a_name_all_count_and_a_likely_double_is_warn
     assert study.warnings[0].endswith("counted more than once: Italy, Italy (3).")
 
 
+def test_days_that_start_together_are_warned_of_whatever_their_names():
+    def warnings(*starts, hours=24):
+        sent = enumerate(map(datetime.fromisoformat, starts))
+        return compare("s", [day(f"d{number}", number, start=start, hours=hours) for number, start in sent]).warnings
+
+    first, second = "2026-04-01T00:00+02:00", "2026-04-02T00:00+02:00"
+    (warning,) = warnings(first, second, "2026-03-31T22:00Z", "2026-04-02T00:00Z", "2026-04-03T00:00+02:00")
+    assert warning.endswith("more than once: d0, d2 (2026-04-01 00:00+02:00); d1, d3 (2026-04-02 00:00+02:00).")
+    assert warnings(first, second) == warnings(first, second, hours=168) == []
+    assert warnings(first, "2026-04-01T01:00+02:00", hours=1) == []
+
+
 def test_days_are_in_the_order_of_their_numbers_and_unequal_lengths_are_warned_of():
     study = compare("s", [day("day 10", 1, hours=23), day("Day 9", 2), day("day 1", 3, hours=25)])
     assert ([each.name for each in study.days], study.warnings) == (["day 1", "Day 9", "day 10"], [])
