@@ -27,7 +27,8 @@ class _OptionField(NamedTuple):
     name: str
     meaning: str
     choices: list[str]
-    """Empty for free text."""
+    """Empty for one that is typed."""
+    input_type: str
 
 
 def front_page(prefix: str, signed_in_as: str | None, limits: Limits) -> Page:
@@ -57,4 +58,5 @@ def _import_options() -> Iterator[_OptionField]:
     for name, field in ImportOptions.model_json_schema()["properties"].items():
         kind = field.get("anyOf", [field])[0]
         choices = ["true", "false"] if kind["type"] == "boolean" else kind.get("enum", [])
-        yield _OptionField(name, field["description"].replace("`", ""), choices)
+        input_type = "date" if kind.get("format") == "date" else "text"
+        yield _OptionField(name, field["description"].replace("`", ""), choices, input_type)

@@ -6,17 +6,23 @@ from typing import NamedTuple
 from app.market.study import Day, Study
 from app.report.comparison import comparison
 from app.report.figures import amount, price
-from app.studies.days import listed
+from app.studies.days import listed, written_start
 from app.studies.table import figures_of
 from app.web.templates import template
+
+# The report's policy, except that the page may call its own service, to remove a day.
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'"
+)
 
 
 class Links(NamedTuple):
     table: str
     reports: Mapping[str, str]
     """By the name of the day."""
-    front: str | None = None
-    """None for a page that no service stands behind."""
+    prefix: str | None = None
+    """The path under which the service is. None for a page that no service stands behind."""
 
 
 class _Figure(NamedTuple):
@@ -55,6 +61,9 @@ def render_study(study: Study, links: Links) -> str:
     return template("study.html").render(
         study=study,
         links=links,
+        is_served=links.prefix is not None,
+        policy=_POLICY,
+        written_start=written_start,
         pricings=means,
         comparison=list(comparison(means)) if means else [],
         missing=missing,
@@ -66,6 +75,7 @@ def render_study(study: Study, links: Links) -> str:
             "currency": study.currency or "",
             "periods": len(study.days),
             "days": [day.name for day in study.days],
+            "datedDays": [f"{day.name} ({written_start(day)})" if day.start else day.name for day in study.days],
             "inMeans": [day.name not in missing for day in study.days],
             "figures": [{"name": figure.name, "unit": figure.unit} for figure in _FIGURES],
             "rules": [

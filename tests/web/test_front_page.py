@@ -13,8 +13,7 @@ from tests.support.days import INFEASIBLE_MW, day, unique
 from tests.support.omie import day_files, zipped
 from tests.support.pages import HOSTILE, cells, photograph
 from tests.support.postgres import Gate
-
-expect.set_options(timeout=60_000)
+from tests.web.steps import choose, drop, row, sign_in
 
 BIDS = """\
 id,type,side,period,mw,price,colour
@@ -22,34 +21,6 @@ base,curve,sell,1,100,10,red
 peak,curve,sell,1,100,30,red
 town,curve,buy,1,120,90,blue
 """
-
-
-def drop(page, files):
-    """As a person does, and not through the file chooser."""
-    transfer = page.evaluate_handle(
-        """files => {
-          const transfer = new DataTransfer();
-          for (const [name, bytes] of files) transfer.items.add(new File([new Uint8Array(bytes)], name));
-          return transfer;
-        }""",
-        [[name, list(each if isinstance(each, bytes) else each.encode())] for name, each in files.items()],
-    )
-    page.dispatch_event("#drop", "drop", {"dataTransfer": transfer})
-
-
-def row(page, name):
-    return page.locator(".auction", has=page.locator(".name", has_text=name))
-
-
-def choose(page, rules):
-    expect(page.locator("#terms")).to_be_visible()
-    for box in page.locator("[name=rules]").all():
-        box.set_checked(box.get_attribute("value") in rules)
-
-
-def sign_in(page, key):
-    page.get_by_label("Your key").fill(key)
-    page.get_by_role("button", name="Sign in").click()
 
 
 def from_upload_to_report(page, folder):
@@ -103,6 +74,30 @@ def test_from_upload_to_report_with_a_key_and_under_a_prefix(page, keyed, tmp_pa
     assert [each for each in addresses if "key-of" in each or not each.startswith(f"{keyed.url}/tools/prices")] == []
 
 
+@pytest.mark.parametrize("is_told", [True, False])
+def test_a_tab_left_open_follows_whoever_is_signed_in(page, keyed, connect, is_told):
+    """The pages tell each other. A sign-in that expires or is ended by a program is noticed later."""
+    root, name = f"{keyed.url}/tools/prices", unique("private")
+    connect(keyed, "key-of-eve").submit(day(80, name=name, rules=[]))
+    page.goto(f"{root}/")
+    sign_in(page, "key-of-eve")
+    expect(row(page, name)).to_be_visible()
+    if is_told:
+        other = page.context.new_page()
+        other.goto(f"{root}/")
+        other.get_by_role("button", name="Sign out").click()
+        expect(page.get_by_label("Your key")).to_be_visible()
+    else:
+        drop(page, {f"{name}.json": json.dumps(day(80))})
+        expect(page.locator("#terms")).to_be_visible()
+        page.request.post(f"{root}/v1/session", headers={"Authorization": "Bearer key-of-max"})
+        page.evaluate("document.getElementById('terms').requestSubmit()")
+        expect(page.locator("nav")).to_contain_text("Signed in as max")
+        assert connect(keyed, "key-of-max").every("/v1/auctions", name=name) == []
+    assert "eve" not in page.locator("nav").inner_text()
+    expect(row(page, name)).to_have_count(0)
+
+
 def test_the_template_runs_as_it_is(page, service_url):
     page.goto(service_url)
     with page.expect_download() as download:
@@ -111,14 +106,15 @@ def test_the_template_runs_as_it_is(page, service_url):
     drop(page, {f"{name}.xlsx": download.value.path().read_bytes()})
     expect(page.locator(".draft")).to_contain_text("unit")
     choose(page, ["ip"])
-    page.get_by_label("Add to a study").fill(name)
     page.get_by_role("button", name="Clear and price").click()
-    expect(page.locator(".auction", has_text=name).locator(".status")).to_have_text("succeeded")
+    expect(row(page, name).locator(".name")).to_have_text(name)
+    expect(row(page, name).locator(".status")).to_have_text("succeeded")
 
 
 def test_prices_that_come_with_a_file_stand_beside_the_rules(page, service_url):
     page.goto(service_url)
     drop(page, {"day.zip": zipped(day_files())})
+    page.get_by_role("button", name="Use the name inside the file: Iberia 2025-06-21").click()
     choose(page, ["ip"])
     page.get_by_role("button", name="Clear and price").click()
     row(page, "Iberia 2025-06-21").get_by_role("link", name="Open the report").click()
@@ -133,7 +129,6 @@ def test_a_refusal_names_its_cause_and_an_option_answers_it(page, service_url, t
     expect(page.locator("#terms")).to_be_hidden()
     photograph(page, tmp_path / "refused")
     page.select_option("[name=decimal_mark]", "comma")
-    page.get_by_role("button", name="Read again").click()
     expect(page.locator("#terms")).to_be_visible()
     expect(page.locator(".draft .trouble")).to_be_empty()
 
@@ -152,7 +147,7 @@ def test_progress_is_shown_and_a_job_is_found_and_cancelled(page, client, servic
         running, queued = (client.submit(day(120, name=f"{word} {which}")) for which in ("first", "second"))
         gate.wait_for_job(id_of(running))
         page.goto(service_url)
-        page.locator("#filters [name=name]").fill(word.upper())
+        page.locator("#filters").get_by_label("Name").fill(word.upper())
         expect(page.locator(".auction .name")).to_have_text([f"{word} second", f"{word} first", f"{word} short"])
         expect(row(page, "first").locator(".status")).to_contain_text("running")
         expect(row(page, "second").locator(".status")).to_have_text("queued, place 1")

@@ -44,6 +44,7 @@ def test_it_stands_for_its_own_name_alone(keyed, connect, signed_in):
     problem(signed_in.get(path, headers={"Authorization": "Bearer wrong"}), 401)
     problem(signed_in.get(path, headers={"Cookie": f"{signed_in.headers['cookie']}x"}), 401)
     problem(signed_in.post("/v1/session"), 401)
+    assert (signed_in.read("/v1/session"), other.read("/v1/session")) == ({"name": "eve"}, {"name": "max"})
 
 
 @pytest.mark.parametrize(

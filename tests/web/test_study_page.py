@@ -1,10 +1,12 @@
 from datetime import date, timedelta
 from itertools import pairwise
+from urllib.parse import quote
 
 from playwright.sync_api import expect
 
 from tests.support.days import INFEASIBLE_MW, day, unique
-from tests.support.pages import WIDTHS, cells, photograph
+from tests.support.pages import HOSTILE, WIDTHS, cells, photograph
+from tests.web.steps import answer
 
 
 def plotted(page, chart, axis):
@@ -51,3 +53,37 @@ def test_the_means_the_days_and_the_plots(page, client, service_url, tmp_path):
     assert all(left["right"] < right["left"] for left, right in pairwise(edges))
     page.locator(".days:visible").get_by_role("link", name="day of 2026-04-01").click()
     expect(page.locator("#prices")).to_be_visible()
+
+
+def test_a_day_that_is_there_twice_is_warned_of_and_can_be_removed(page, client, service_url, tmp_path):
+    name, start = unique("Winter 2025/26 #?"), "2026-01-05T00:00+13:00"
+    sent = [(HOSTILE, 110), (HOSTILE, 120), ("corrected", 140)]
+    paths = [client.solve(day(load, study=name, day=label, start=start)) for label, load in sent]
+    page.goto(f"{service_url}/v1/studies/{quote(name, safe='')}/report")
+    expect(page.locator(".caution:visible")).to_contain_text([f"{HOSTILE}, corrected (2026-01-05 00:00+13:00)"])
+    expect(page.locator("#sent tbody small")).to_have_text(["2026-01-05 00:00+13:00"] * 2)
+    expect(page.locator(".headline dd")).to_have_text(["2 of 2", "3,300"])
+    photograph(page, tmp_path / "twice")
+
+    for yes in (False, True):
+        assert [client.get(path).status_code for path in paths] == [200] * 3
+        asked = answer(page, yes)
+        page.get_by_role("button", name=f"Remove {HOSTILE}").click()
+    expect(page.locator(".headline dd")).to_have_text(["1 of 1", "3,400"])
+    assert "1 earlier auction" in asked[0]
+    assert [client.get(path).status_code for path in paths] == [404, 404, 200]
+    expect(page.locator(".caution:visible")).to_have_count(0)
+
+    answer(page, True)
+    page.get_by_role("button", name="Remove corrected").click()
+    expect(page.locator("#drop")).to_be_visible()
+    assert client.get(paths[2]).status_code == 404
+
+
+def test_a_day_that_failed_can_be_removed_but_not_from_a_saved_page(page, client, service_url, tmp_path):
+    name = unique("failed")
+    client.finish(client.submit(day(INFEASIBLE_MW, study=name, day="short")))
+    (saved := tmp_path / "study.html").write_bytes(page.goto(f"{service_url}/v1/studies/{name}/report").body())
+    expect(page.get_by_role("button", name="Remove short")).to_be_visible()
+    page.goto(saved.as_uri())
+    expect(page.locator(".remove")).to_be_hidden()

@@ -62,7 +62,7 @@ def get_study_report(request: Request, study: Compared, rules: Rules = None) -> 
     links = Links(
         table=f"{root}/v1/studies/{quote(study.name, safe='')}/{DAYS_FILE}{query}",
         reports={day.name: f"{root}/v1/auctions/{day.id}/report" for day in study.days if day.allocation},
-        front=f"{root}/",
+        prefix=root,
     )
     return HTMLResponse(render_study(study, links))
 

@@ -5,8 +5,9 @@ const BUSY_POLL_MS = 700;
 const IDLE_POLL_MS = 10000;
 const TYPING_MS = 200;
 
+const searchForm = byId("filters");
 const rowsById = new Map();
-let rowsWanted = FIRST_ROWS;
+let rowsWanted = history.state?.rowsWanted ?? FIRST_ROWS;
 let latestRefresh = 0;
 let nextRefresh;
 
@@ -27,7 +28,9 @@ function stage(state) {
 
 function newRow(state) {
   const row = byId("auction-row").content.firstElementChild.cloneNode(true);
-  row.querySelector(".name").textContent = state.name ?? state.day ?? `Auction ${state.id.slice(0, 8)}`;
+  // Days from one template share a name, and differ in their `day`.
+  const names = [...new Set([state.day, state.name])].filter(Boolean);
+  row.querySelector(".name").textContent = names.join(" · ") || `Auction ${state.id.slice(0, 8)}`;
   const sent = new Date(state.created_at);
   row.querySelector("time").textContent = sent.toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
   if (state.study) row.querySelector(".study").append("· in ", studyLink(state.study));
@@ -75,8 +78,10 @@ function showAuctions(page, isSearch) {
   byId("no-auctions").hidden = rows.length > 0 && (canShowMore || page.next_cursor === null);
 }
 
-function showStudies(studies) {
-  replaceIfChanged(byId("study-rows"), studies, () => studies.map((study) => {
+function showStudies(studies, typed) {
+  const found = studies.filter((study) => folded(study.name).includes(folded(typed)));
+  byId("no-studies").hidden = found.length > 0 || typed === "";
+  replaceIfChanged(byId("study-rows"), found, () => found.map((study) => {
     const statuses = Object.entries(study.statuses).map(([status, days]) => `${days} ${status}`).join(", ");
     const note = element("p", { className: "note" }, `${counted(study.days, "day")}: ${statuses}`);
     return element("li", {}, studyLink(study.name), note);
@@ -88,16 +93,17 @@ function showStudies(studies) {
 // An answer that a later search has overtaken is dropped.
 async function refresh() {
   const turn = ++latestRefresh;
-  const search = Object.fromEntries([...new FormData(byId("filters"))].map(([name, value]) => [name, value.trim()]));
+  const search = valuesOf(searchForm);
   let isBusy = false;
   await attempt(byId("list-trouble"), async () => {
+    await requireSamePerson();
     const [auctions, studies] = await Promise.all([
       call("GET", "/v1/auctions", { query: { ...search, limit: rowsWanted } }),
       call("GET", "/v1/studies", { query: { limit: MOST_ROWS } }),
     ]);
     if (turn !== latestRefresh) return;
     showAuctions(auctions, Object.values(search).some(Boolean));
-    showStudies(studies.items);
+    showStudies(studies.items, search.study_search);
     isBusy = auctions.items.some(isUnderWay);
   });
   if (turn === latestRefresh) refreshIn(isBusy ? BUSY_POLL_MS : IDLE_POLL_MS);
@@ -108,19 +114,24 @@ function refreshIn(milliseconds) {
   nextRefresh = setTimeout(() => document.hidden || refresh(), milliseconds);
 }
 
-byId("filters").addEventListener("submit", (event) => event.preventDefault());
-byId("filters").addEventListener("input", () => {
+// The search is kept in the address, where it outlasts Back and a reload, and can be passed on as a link.
+function listAgain(rows) {
+  const query = queryOf(valuesOf(searchForm)).toString();
+  history.replaceState({ rowsWanted: rows }, "", location.pathname + (query && `?${query}`));
   latestRefresh += 1;
-  rowsWanted = FIRST_ROWS;
+  rowsWanted = rows;
   refreshIn(TYPING_MS);
-});
-byId("more").addEventListener("click", () => {
-  rowsWanted = Math.min(3 * rowsWanted, MOST_ROWS);
-  refresh();
-});
-byId("sign-out")?.addEventListener("click", async () => {
-  const whenEnded = (error) => { if (error.status !== 401) throw error; };
-  if (await attempt(byId("list-trouble"), () => call("DELETE", "/v1/session").catch(whenEnded))) location.reload();
-});
+}
+
+function clearSearch() {
+  searchForm.reset();
+  listAgain(FIRST_ROWS);
+  return refresh();
+}
+
+for (const control of searchForm.elements) control.value = new URLSearchParams(location.search).get(control.name) ?? "";
+searchForm.addEventListener("submit", (event) => event.preventDefault());
+searchForm.addEventListener("input", () => listAgain(FIRST_ROWS));
+byId("more").addEventListener("click", () => listAgain(Math.min(3 * rowsWanted, MOST_ROWS)));
 document.addEventListener("visibilitychange", () => document.hidden || refresh());
 refresh();

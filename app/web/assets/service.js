@@ -2,6 +2,9 @@
 // Calling the API, and putting its answers on the page. Text only ever goes in as text.
 const PREFIX = document.body.dataset.prefix;
 
+// Tells the browser's other tabs that someone has signed in or out.
+const signIns = new BroadcastChannel("hullprice sign-ins");
+
 const byId = (id) => document.getElementById(id);
 const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
@@ -12,6 +15,7 @@ function element(tag, properties, ...children) {
 }
 
 const list = (sentences) => element("ul", {}, ...sentences.map((sentence) => element("li", {}, sentence)));
+const valuesOf = (form) => Object.fromEntries([...new FormData(form)].map(([name, text]) => [name, text.trim()]));
 
 class Refusal extends Error {
   constructor(detail, status, faults = []) {
@@ -20,12 +24,15 @@ class Refusal extends Error {
   }
 }
 
-// Parameters that are empty are left out.
+// For `catch`: a refusal with this status is no failure, and the answer is undefined.
+const unless = (status) => (error) => { if (error.status !== status) throw error; };
+
+const queryOf = (values) => new URLSearchParams(Object.entries(values).filter(([, value]) => value !== ""));
+
 async function call(method, path, { query = {}, headers = {}, body } = {}) {
-  const given = new URLSearchParams(Object.entries(query).filter(([, value]) => value !== ""));
   let response;
   try {
-    response = await fetch(`${PREFIX}${path}?${given}`, { method, headers, body });
+    response = await fetch(`${PREFIX}${path}?${queryOf(query)}`, { method, headers, body });
   } catch {
     throw new Refusal("The service cannot be reached.");
   }

@@ -5,7 +5,8 @@ async function signIn(key) {
   const whenUnknown = (refusal) => (error) => { throw error.status === 401 ? refusal : error; };
   await call("POST", "/v1/session", { headers: { Authorization: `Bearer ${key}` } }).catch(whenUnknown(unknown));
   const noCookie = new Refusal("The key is right, but this browser did not keep the cookie that signs you in.");
-  await call("GET", "/v1/auctions", { query: { limit: 1 } }).catch(whenUnknown(noCookie));
+  await call("GET", "/v1/session").catch(whenUnknown(noCookie));
+  signIns.postMessage("in");
   location.reload();
 }
 

@@ -47,7 +47,7 @@ function drawFigure() {
   const format = figure.unit === "share" ? ".1%" : ",.2f";
 
   const lines = data.rules.map((rule, index) => ({
-    x: periods, y: scaled(rule, figure), text: data.days.map(plain), name: label(rule),
+    x: periods, y: scaled(rule, figure), text: data.datedDays.map(plain), name: label(rule),
     mode: "lines+markers", marker: { size: data.days.length > 60 ? 3 : 6 },
     line: { color: colour(rule, index), width: rule.name === "chp" ? 3 : 1.5 },
     hovertemplate: `%{text}: %{y:${format}}`,
@@ -69,11 +69,15 @@ function drawFigure() {
   showOnly(".days", figureMenu.value);
 }
 
-whenChosen("figure", (chosen) => {
-  scaleMenu.value = isWide(data.figures[chosen]) ? "log" : "linear";
-  drawFigure();
-});
-scaleMenu.addEventListener("change", drawFigure);
+function chooseScale() {
+  scaleMenu.value = isWide(data.figures[figureMenu.value]) ? "log" : "linear";
+}
+
+// Only the reader's own choice of a figure chooses the scale. After Back, the browser brings back both menus.
+chooseScale();
+figureMenu.addEventListener("input", chooseScale);
+follow(figureMenu, drawFigure);
+follow(scaleMenu, drawFigure);
 // A phone changes the window's height as it scrolls, which must not bring back the rules that were clicked away.
 let drawnWidth = innerWidth;
 window.addEventListener("resize", () => {
