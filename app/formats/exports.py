@@ -5,23 +5,24 @@ from itertools import chain
 
 from app.formats.csv_text import Block, chunks, text
 from app.formats.result_tables import Table, clock_of, settlement_blocks, table_blocks
+from app.formats.selection import EVERY_ROW, Selection
 from app.market.auction import Auction
 from app.market.results import Results, RuleResult
 
 
-def export_csv(table: Table, results: Results) -> Iterator[str]:
+def export_csv(table: Table, results: Results, only: Selection = EVERY_ROW) -> Iterator[str]:
     """The table in pieces, to be written as UTF-8."""
     if table == "settlements":
-        return settlements_csv(results.rules)
+        return settlements_csv(results.rules, only)
     clock = clock_of(results.auction)
     # Spelt once, and not again for each order.
     clock = clock._replace(periods=list(map(str, clock.periods)))
-    return _csv(table_blocks(table, results, clock, text), _names(results.auction))
+    return _csv(table_blocks(table, results, clock, text, only), _names(results.auction))
 
 
-def settlements_csv(rules: Sequence[RuleResult]) -> Iterator[str]:
+def settlements_csv(rules: Sequence[RuleResult], only: Selection) -> Iterator[str]:
     """This table needs neither the auction nor the allocation, which for a large book take seconds to read."""
-    return _csv(settlement_blocks(rules, text), _settled_names(rules))
+    return _csv(settlement_blocks(rules, text, only), _settled_names(rules))
 
 
 def _csv(blocks: Iterable[Block], names: Iterable[str]) -> Iterator[str]:

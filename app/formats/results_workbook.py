@@ -6,13 +6,15 @@ from datetime import UTC, datetime
 from itertools import count, islice, repeat
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from app.formats.csv_text import Block, Cell
-from app.formats.result_tables import TABLES, Table, clock_of, settlement_blocks, table_blocks
-from app.market.results import Results
+from app.formats.result_tables import Table, clock_of, settlement_blocks, table_blocks, tables_for
+from app.formats.selection import EVERY_ROW, Selection
+from app.market.results import Allocation, Results
 
 Row = Sequence[Cell]
 
@@ -28,34 +30,39 @@ _CREATED = datetime(1980, 1, 1, tzinfo=UTC)
 
 def settlements_may_fit(rows: int) -> bool:
     """If not, they need not be read, which for a million rows takes seconds."""
-    (header,) = settlement_blocks([], str)
+    (header,) = settlement_blocks([], str, EVERY_ROW)
     return rows * len(header) <= _USUAL_CELLS
 
 
 def export_workbook(
-    results: Results, scratch: Path, tables: Collection[Table] | None = None, *, unread: Sequence[Table] = ()
+    results: Results,
+    scratch: Path,
+    tables: Collection[Table] | None = None,
+    only: Selection = EVERY_ROW,
+    *,
+    unread: Sequence[Table] = (),
 ) -> bytes:
     """These tables, however large, or else all that fit. `scratch` is a folder for the sheets while they are written.
 
-    A table is never there in part, since a sum over it would be wrong without a sign. Those that are `unread` are
-    already known not to fit, and `results` lacks them.
+    A table is never cut to fit, since a sum over it would be wrong without a sign. Those that are `unread` are
+    already known not to fit, and `results` lacks them. Those that `only` cannot filter have no sheet.
     """
     clock = clock_of(results.auction)
 
     def blocks(table: Table) -> Iterator[Block]:
         # A cell has a type, so a name needs nothing to keep it text.
-        return table_blocks(table, results, clock, lambda name: name)
+        return table_blocks(table, results, clock, lambda name: name, only)
 
-    wanted = [table for table in TABLES if tables is None or table in tables]
+    wanted = [table for table in tables_for(only) if tables is None or table in tables]
     left_out = [*unread, *(_too_large({table: blocks(table) for table in wanted}) if tables is None else ())]
     book = _Book(scratch)
     for table in wanted:
         if table in left_out:
-            book.add_note(table, _where_to_find(table))
+            book.add_note(table, _where_to_find(table, only))
         else:
             book.add_table(table, _rows(blocks(table)))
         if table == wanted[0]:
-            book.add_facts("about", _about(results, left_out))
+            book.add_facts("about", _about(results, only, left_out))
     return book.finish()
 
 
@@ -74,29 +81,44 @@ def _too_large(tables: dict[Table, Iterator[Block]]) -> list[Table]:
     return left_out
 
 
-def _where_to_find(table: Table) -> list[str]:
+def _where_to_find(table: Table, only: Selection) -> list[str]:
+    filters = "".join(f"&{urlencode([pair])}" for pair in _filters(only))
     return [
         f"The table {table} is left out: it would take this workbook past {_USUAL_CELLS:,} cells.",
         f"All of it is in {table}.csv.",
-        f"The service also gives it as a workbook of its own, at exports/results.xlsx?table={table}",
+        f"The service also gives it as a workbook of its own, at exports/results.xlsx?table={table}{filters}",
     ]
 
 
-def _about(results: Results, left_out: Sequence[Table]) -> Iterator[Row]:
+def _filters(only: Selection) -> list[tuple[str, Cell]]:
+    return [(name, value) for name, values in only.given.items() for value in sorted(values)]
+
+
+def _about(results: Results, only: Selection, left_out: Sequence[Table]) -> Iterator[Row]:
     """What the figures are of, and what a reader must know before trusting them."""
     for field in ("name", "study", "day", "currency", "periods", "period_minutes"):
         if (value := getattr(results.auction, field)) is not None:
             yield field, value
-    allocation = results.allocation
-    for field in ("status", "gap", "welfare", "welfare_bound", "supply_cost", "demand_value", "network_cost"):
+    yield from ((f"only_{name}", value) for name, value in _filters(only))
+    yield "status", results.allocation.status
+    yield "gap", results.allocation.gap
+    # The totals would give a rival's costs away, and the warnings name its orders.
+    if not only.is_personal:
+        yield from _totals(results.allocation)
+    yield from (("left_out", table) for table in left_out)
+    if not only.is_personal:
+        yield from (("warning", warning) for warning in results.warnings)
+    elif results.warnings:
+        yield "warning", "The auction has warnings, which are left out since they may concern others."
+
+
+def _totals(allocation: Allocation) -> Iterator[Row]:
+    for field in ("welfare", "welfare_bound", "supply_cost", "demand_value", "network_cost", "shortage_cost"):
         yield field, getattr(allocation, field)
-    yield "shortage_cost", allocation.shortage_cost
     if allocation.welfare_loss_bounds is not None:
         yield from zip(("welfare_loss_least", "welfare_loss_most"), allocation.welfare_loss_bounds, strict=True)
     elif allocation.welfare_loss is not None:
         yield "welfare_loss", allocation.welfare_loss
-    yield from (("left_out", table) for table in left_out)
-    yield from (("warning", warning) for warning in results.warnings)
 
 
 def _height(block: Block) -> int:

@@ -1,6 +1,6 @@
 """One rule's settlement by agent and by participant, and the schedules behind it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 from uuid import UUID
 
@@ -33,10 +33,16 @@ def read_agents(
     return [Settlement.model_validate(row) for row in rows(connection, query)]
 
 
-def count_settlements(connection: sa.Connection, auction_id: UUID, rules: Sequence[str] | None) -> int:
-    """Over these rules, or else over all."""
-    wanted = settlements.c.auction_id == auction_id, _among(settlements.c.rule, rules)
-    return connection.execute(sa.select(sa.func.count()).where(*wanted)).scalar_one()
+def count_settlements(
+    connection: sa.Connection,
+    auction_id: UUID,
+    rules: Collection[str] | None,
+    agents: Collection[str] | None,
+    participants: Collection[str] | None,
+) -> int:
+    column = settlements.c
+    wanted = _among(column.rule, rules), _among(column.id, agents), _among(column.participant, participants)
+    return connection.execute(sa.select(sa.func.count()).where(column.auction_id == auction_id, *wanted)).scalar_one()
 
 
 def read_participants(
@@ -85,8 +91,8 @@ def _cleared(connection: sa.Connection, auction_id: UUID, agent_id: str, orders:
     return {"orders": [], **found}
 
 
-def _among(column: sa.ColumnElement[str], names: Sequence[str] | None) -> sa.ColumnElement[bool]:
-    return sa.true() if names is None else column.in_(names)
+def _among(column: sa.ColumnElement[str], names: Collection[str] | None) -> sa.ColumnElement[bool]:
+    return sa.true() if names is None else column.in_(list(names))
 
 
 def _page(found: sa.Subquery, sort: str | None, window: slice) -> sa.Select[*tuple[Any, ...]]:

@@ -7,24 +7,27 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 from uuid import UUID
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
-from pydantic import Field
 
 from app.api import prefix
 from app.api.access import Owner
 from app.api.context import Service
+from app.api.filters import Rows, Rules, require_known
 from app.api.offload import offload
-from app.api.parameters import RULE_PATTERN, AuctionId
+from app.api.parameters import AuctionId
 from app.api.problems import documented
 from app.api.routes.templates import AS_BYTES, WorkbookResponse
 from app.formats.exports import export_csv, settlements_csv
-from app.formats.result_tables import TABLES, TABLES_BY_RULE, Table
+from app.formats.result_tables import FILTERS, TABLES, TABLES_BY_RULE, Table, tables_for
 from app.formats.results_workbook import export_workbook, settlements_may_fit
+from app.formats.selection import Selection
+from app.market.errors import Fault
+from app.market.parsing import refuse_any
 from app.market.results import Results
 from app.report.links import Links
 from app.report.page import render_report
@@ -38,10 +41,6 @@ router = APIRouter(tags=["files"], responses=documented(409, 413))
 
 _PIECE_BYTES = 2**20
 
-Rules = Annotated[
-    list[Annotated[str, Field(pattern=RULE_PATTERN)]] | None,
-    Query(alias="rule", description="Only this rule, or these posted prices. May be repeated."),
-]
 Tables = Annotated[
     list[Table] | None, Query(alias="table", description="Only this table, however large it is. May be repeated.")
 ]
@@ -57,28 +56,45 @@ class XlsxResponse(StreamingResponse):
 
 @router.get("/v1/auctions/{id}/exports/{table}.csv", response_class=CsvResponse)
 async def export_table(
-    service: Service, owner: Owner, auction_id: AuctionId, table: Table, rules: Rules = None
+    service: Service, owner: Owner, auction_id: AuctionId, table: Table, only: Rows, rules: Rules = None
 ) -> Response:
-    """The results stored so far, as a tidy table."""
-    content = await offload(service, _export, service.settings.dsn, owner, auction_id, table, rules)
+    """The results stored so far, as a tidy table. A filter that the table has no column for is refused."""
+    refuse_any(_unfit_filters([table], only))
+    content = await offload(service, _export, service.settings.dsn, owner, auction_id, table, rules, only)
     return _download(CsvResponse, f"{table}.csv", content)
 
 
 @router.get("/v1/auctions/{id}/exports/results.xlsx", response_class=XlsxResponse, responses=AS_BYTES)
 async def get_workbook(
-    service: Service, owner: Owner, auction_id: AuctionId, tables: Tables = None, rules: Rules = None
+    service: Service, owner: Owner, auction_id: AuctionId, only: Rows, tables: Tables = None, rules: Rules = None
 ) -> Response:
-    """The tables as one workbook, the payments first. A table that is too large says so on its sheet."""
+    """The tables as one workbook, the payments first. A table that is too large says so on its sheet.
+
+    With a filter, it holds only the tables that have a column for it.
+    """
+    refuse_any(_unfit_filters(tables or (), only))
     # Made here, so that it is removed even when the process that writes in it is stopped at a limit.
     with TemporaryDirectory(prefix="hullprice-") as scratch:
-        arguments = service.settings.dsn, owner, auction_id, tables, rules, Path(scratch)
+        arguments = service.settings.dsn, owner, auction_id, tables, rules, only, Path(scratch)
         return _download(XlsxResponse, "results.xlsx", await offload(service, _workbook, *arguments))
 
 
 @router.get("/v1/auctions/{id}/report", response_class=HTMLResponse)
-async def get_report(request: Request, service: Service, owner: Owner, auction_id: AuctionId) -> Response:
+async def get_report(
+    request: Request, service: Service, owner: Owner, auction_id: AuctionId, rules: Rules = None
+) -> Response:
     """One page that compares the rules priced so far. It is self-contained, and works offline once saved."""
-    return HTMLResponse(await offload(service, _report, service.settings.dsn, owner, auction_id, prefix.of(request)))
+    arguments = service.settings.dsn, owner, auction_id, rules, prefix.of(request)
+    return HTMLResponse(await offload(service, _report, *arguments))
+
+
+def _unfit_filters(tables: Sequence[Table], only: Selection) -> Iterator[Fault]:
+    for name in only.given:
+        if unfit := [table for table in dict.fromkeys(tables) if name not in FILTERS[table]]:
+            fit = ", ".join(table for table in TABLES if name in FILTERS[table])
+            yield Fault(
+                f"/query/{name}", f"{name}: {', '.join(unfit)} cannot be filtered by it. These tables can: {fit}"
+            )
 
 
 def _download(kind: type[StreamingResponse], name: str, content: bytes) -> Response:
@@ -88,46 +104,58 @@ def _download(kind: type[StreamingResponse], name: str, content: bytes) -> Respo
     return kind(pieces, headers=headers)
 
 
-def _report(url: str, owner: str, auction_id: UUID, root: str) -> bytes:
+def _report(url: str, owner: str, auction_id: UUID, rules: list[str] | None, root: str) -> bytes:
     with _reading(url, owner, auction_id) as connection:
-        results = read_results(connection, auction_id)
+        results = read_results(connection, auction_id, rules)
         pricings = told_from_rules(connection, auction_id, [rule.pricing for rule in results.rules])
-    rules = [replace(rule, pricing=pricing) for rule, pricing in zip(results.rules, pricings, strict=True)]
+    shown = [replace(rule, pricing=pricing) for rule, pricing in zip(results.rules, pricings, strict=True)]
     study = results.auction.study
+    query = f"?{urlencode({'rule': rules}, doseq=True)}" if rules else ""
     links = Links(
-        workbook=f"{root}/v1/auctions/{auction_id}/exports/results.xlsx",
+        workbook=f"{root}/v1/auctions/{auction_id}/exports/results.xlsx{query}",
         study=study and f"{root}/v1/studies/{quote(study, safe='')}/report",
     )
-    return render_report(replace(results, rules=rules), links).encode()
+    return render_report(replace(results, rules=shown), links).encode()
 
 
-def _export(url: str, owner: str, auction_id: UUID, table: Table, rules: list[str] | None) -> bytes:
+def _export(url: str, owner: str, auction_id: UUID, table: Table, rules: list[str] | None, only: Selection) -> bytes:
     with _reading(url, owner, auction_id) as connection:
         if table == "settlements":
-            pieces = settlements_csv(read_rules(connection, auction_id, rules, settled=True, preferred=False))
+            pieces = settlements_csv(read_rules(connection, auction_id, rules, settled=True, preferred=False), only)
         else:
-            pieces = export_csv(table, _read_for([table], connection, auction_id, rules))
+            pieces = export_csv(table, _read_for([table], connection, auction_id, rules, only), only)
     content = io.BytesIO()
     content.writelines(piece.encode() for piece in pieces)
     return content.getvalue()
 
 
 def _workbook(
-    url: str, owner: str, auction_id: UUID, tables: list[Table] | None, rules: list[str] | None, scratch: Path
+    url: str,
+    owner: str,
+    auction_id: UUID,
+    tables: list[Table] | None,
+    rules: list[str] | None,
+    only: Selection,
+    scratch: Path,
 ) -> bytes:
     with _reading(url, owner, auction_id) as connection:
+        wanted = tables or tables_for(only)
         unread: list[Table] = []
-        if tables is None and not settlements_may_fit(count_settlements(connection, auction_id, rules)):
-            unread = ["settlements"]
-        needed = [table for table in tables or TABLES if table not in unread]
-        results = _read_for(needed, connection, auction_id, rules)
-    return export_workbook(results, scratch, tables, unread=unread)
+        if tables is None and "settlements" in wanted:
+            rows = count_settlements(connection, auction_id, rules, only.agent, only.participant)
+            unread = [] if settlements_may_fit(rows) else ["settlements"]
+        results = _read_for([table for table in wanted if table not in unread], connection, auction_id, rules, only)
+    return export_workbook(results, scratch, tables, only, unread=unread)
 
 
-def _read_for(tables: Sequence[Table], connection: sa.Connection, auction_id: UUID, rules: list[str] | None) -> Results:
+def _read_for(
+    tables: Sequence[Table], connection: sa.Connection, auction_id: UUID, rules: list[str] | None, only: Selection
+) -> Results:
     """Only what these tables show."""
     shown = rules if any(table in TABLES_BY_RULE for table in tables) else ()
-    return read_results(connection, auction_id, shown, settled="settlements" in tables, preferred=False)
+    results = read_results(connection, auction_id, shown, settled="settlements" in tables, preferred=False)
+    require_known(only, results.auction)
+    return results
 
 
 @contextmanager

@@ -1,21 +1,17 @@
 """A pricing's prices a few zones at a time, and what they are made of."""
 
-from dataclasses import dataclass
-from typing import Annotated
 from uuid import UUID
 
-from fastapi import APIRouter, Depends, Query
-from pydantic import Field
+from fastapi import APIRouter
 
 from app.api.access import Owner
 from app.api.context import Service
+from app.api.filters import ZonesAndPeriods, require_known
 from app.api.offload import offload
 from app.api.paging import Window, page
 from app.api.parameters import AuctionId, RuleName
 from app.api.problems import documented
-from app.market.auction import Auction
-from app.market.errors import Fault
-from app.market.parsing import refuse_any
+from app.formats.selection import Selection
 from app.market.price_parts import EnergyReference
 from app.market.results import ResultModel, ShadowPrice
 from app.store.auctions import require_owned
@@ -55,38 +51,15 @@ class PricePartsPage(_ZonePage):
     """The limits that bind in these periods, the same on every page. Null for a rule that has no shadow prices."""
 
 
-@dataclass(frozen=True)
-class Filter:
-    zone: Annotated[list[str] | None, Query(description="Only this zone. May be repeated.")] = None
-    period: Annotated[
-        list[Annotated[int, Field(ge=1)]] | None, Query(description="Only this period. May be repeated.")
-    ] = None
-
-    def zones(self, auction: Auction) -> list[str]:
-        """In the network's order."""
-        wanted = set(self.zone or auction.network.zones)
-        unknown = sorted(wanted.difference(auction.network.zones))
-        refuse_any(Fault("/query/zone", f"zone {zone[:200]!r} is not in the network") for zone in unknown)
-        return [zone for zone in auction.network.zones if zone in wanted]
-
-    def periods(self, auction: Auction) -> list[int]:
-        wanted = sorted(set(self.period or range(1, auction.periods + 1)))
-        if wanted[-1] > auction.periods:
-            refuse_any([Fault("/query/period", f"period {wanted[-1]} is after the last, which is {auction.periods}")])
-        return wanted
-
-
-Only = Annotated[Filter, Depends()]
-
-
 @router.get("/v1/auctions/{id}/pricings/{rule}/prices")
 def list_prices(
-    service: Service, owner: Owner, auction_id: AuctionId, rule: RuleName, window: Window, only: Only
+    service: Service, owner: Owner, auction_id: AuctionId, rule: RuleName, window: Window, only: ZonesAndPeriods
 ) -> PricePage:
     """One rule's prices, in pages of zones."""
     with service.reading(owner, auction_id) as connection:
         require_pricing(connection, auction_id, rule)
         terms = read_terms(connection, auction_id)
+        require_known(only, terms)
         zones, periods = only.zones(terms)[window], only.periods(terms)
         prices = read_prices(connection, auction_id, rule, zones)
     items = [ZonePrices(zone=zone, price=[prices[zone][period - 1] for period in periods]) for zone in zones]
@@ -95,17 +68,18 @@ def list_prices(
 
 @router.get("/v1/auctions/{id}/pricings/{rule}/price-parts", responses=documented(413))
 async def list_price_parts(
-    service: Service, owner: Owner, auction_id: AuctionId, rule: RuleName, window: Window, only: Only
+    service: Service, owner: Owner, auction_id: AuctionId, rule: RuleName, window: Window, only: ZonesAndPeriods
 ) -> PricePartsPage:
     """Each price's energy and congestion parts, in pages of zones, with the limits that bind."""
     return await offload(service, _price_parts, service.settings.dsn, owner, auction_id, rule, window, only)
 
 
-def _price_parts(url: str, owner: str, auction_id: UUID, rule: str, window: slice, only: Filter) -> PricePartsPage:
+def _price_parts(url: str, owner: str, auction_id: UUID, rule: str, window: slice, only: Selection) -> PricePartsPage:
     with snapshot(open_database(url, "hullprice export")) as connection:
         require_owned(connection, owner, auction_id)
         pricing = read_pricing(connection, auction_id, rule)
         auction, allocation = read_auction(connection, auction_id), read_allocation(connection, auction_id)
+    require_known(only, auction)
     zones, periods = only.zones(auction)[window], only.periods(auction)
 
     parts = EnergyReference(auction, allocation).split(pricing.prices)

@@ -5,6 +5,7 @@ from fastapi import APIRouter, Response
 from app.api.access import Owner
 from app.api.bodies import Body, Received, json_body
 from app.api.context import Service
+from app.api.filters import Rules
 from app.api.parameters import AuctionId, RuleName
 from app.api.problems import documented
 from app.api.routes import prices
@@ -15,7 +16,7 @@ from app.market.auction import PostedPrices
 from app.market.limits import Limits, number_faults
 from app.market.parsing import parse, refuse_any
 from app.store.models import AuctionState, StoredAllocation, StoredPricing
-from app.store.reading import read_allocation, read_pricing, read_summaries
+from app.store.reading import read_allocation, read_pricing, read_summaries, require_pricing
 
 router = APIRouter(tags=["results"])
 router.include_router(prices.router)
@@ -32,10 +33,13 @@ def get_allocation(service: Service, owner: Owner, auction_id: AuctionId) -> Sto
 
 
 @router.get("/v1/auctions/{id}/pricings", response_model_exclude_unset=True)
-def list_pricings(service: Service, owner: Owner, auction_id: AuctionId) -> PricingList:
+def list_pricings(service: Service, owner: Owner, auction_id: AuctionId, rules: Rules = None) -> PricingList:
     """The rules priced so far, side by side, without their prices."""
     with service.reading(owner, auction_id) as connection:
-        return PricingList(items=read_summaries(connection, auction_id))
+        for rule in dict.fromkeys(rules or ()):
+            require_pricing(connection, auction_id, rule)
+        summaries = read_summaries(connection, auction_id)
+    return PricingList(items=[summary for summary in summaries if rules is None or summary.rule in rules])
 
 
 @router.post("/v1/auctions/{id}/pricings", status_code=202, responses=ACCEPTED, openapi_extra=_MORE_RULES)

@@ -6,20 +6,15 @@ from fastapi import APIRouter, Query
 
 from app.api.access import Owner
 from app.api.context import Service
+from app.api.filters import Agents, Participants
 from app.api.paging import Window, page
 from app.api.parameters import AuctionId, RuleName
 from app.api.problems import documented
 from app.api.schemas import ParticipantPage, SettlementPage
-from app.market.fields import Name
 from app.store.models import AgentSchedules
 from app.store.settlements import FIGURES, read_agents, read_participants, read_schedules
 
 router = APIRouter(tags=["results"], responses=documented(409))
-
-Agents = Annotated[list[Name] | None, Query(alias="agent", description="Only the agent of this id. May be repeated.")]
-Participants = Annotated[
-    list[Name] | None, Query(alias="participant", description="Only this participant. May be repeated.")
-]
 
 
 def _sort(*columns: str) -> Any:
