@@ -5,11 +5,9 @@ import io
 import re
 import zlib
 from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
-import anyio
 from fastapi import Depends, Request
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
@@ -22,7 +20,7 @@ from app.market.limits import Limits
 
 # Up to this size a body is parsed in a few milliseconds, and needs no process of its own.
 _SMALL_BYTES = 32 * 1024
-_LARGE_BYTES = 2**20
+_PIECE_BYTES = 2**20
 _GZIP_MAGIC = b"\x1f\x8b"
 # Known by its first part, since clients also send that Content-Type with a plain body.
 _MULTIPART = re.compile(rb"\s{0,4}--[^\r\n]{1,80}\r?\n(?:[^\r\n]{1,200}\r?\n){0,4}content-disposition:", re.IGNORECASE)
@@ -62,24 +60,12 @@ class Body:
 
 
 async def _receive(request: Request, service: Service) -> AsyncIterator[Body]:
-    settings = service.settings
     encoding = request.headers.get("content-encoding", "identity").strip().lower()
     if encoding not in ("identity", "gzip", "x-gzip"):
         raise ProblemError(415, "the only Content-Encoding is gzip", {"Accept-Encoding": "gzip"})
-    _check_size(int(request.headers.get("content-length", 0)), settings)
-    buffer, large = io.BytesIO(), False
-    async with AsyncExitStack() as turn:
-        with anyio.move_on_after(settings.max_request_time_s) as clock:
-            async for chunk in request.stream():
-                buffer.write(chunk)
-                _check_size(buffer.tell(), settings)
-                if buffer.tell() > _LARGE_BYTES and not large:
-                    large, clock.deadline = True, float("inf")
-                    await turn.enter_async_context(service.large_bodies)
-                    clock.deadline = anyio.current_time() + settings.max_request_time_s
-        if clock.cancelled_caught:
-            raise ProblemError(408, f"the body took more seconds than {settings.describe('max_request_time_s')}")
-        yield Body(buffer.getvalue(), encoding != "identity")
+    service.uploads.check_size(int(request.headers.get("content-length", 0)))
+    async with service.uploads.whole(request.stream()) as raw:
+        yield Body(raw, encoding != "identity")
 
 
 Received = Annotated[Body, Depends(_receive)]
@@ -92,16 +78,11 @@ def json_body(model: type[BaseModel], examples: dict[str, dict[str, Any]]) -> di
     return {"requestBody": {"required": True, "content": {"application/json": content}}}
 
 
-def _check_size(size: int, limits: Limits) -> None:
-    if size > limits.max_body_bytes:
-        raise ProblemError(413, f"the body has more bytes than {limits.describe('max_body_bytes')}")
-
-
 def _gunzip(packed: bytes, limits: Limits) -> bytes:
     content = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file:
-            while chunk := file.read(_LARGE_BYTES):
+            while chunk := file.read(_PIECE_BYTES):
                 content.write(chunk)
                 if content.tell() > limits.max_unzipped_bytes:
                     limit = limits.describe("max_unzipped_bytes")

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from fastapi import Depends, Request
 
 from app.api.readiness import ReadinessCheck
+from app.api.uploads import Uploads
 from app.api.waiting import Endings
 from app.settings import Settings
 from app.store.auctions import require_owned
@@ -24,8 +25,8 @@ class Context:
         self.probe = open_database(settings.dsn, "hullprice probe", pooled=False)
         self.readiness = ReadinessCheck(settings.lease_s, worker_fault)
         self.endings = Endings(settings.dsn)
-        # These bound the process's memory, however many clients send at once. Large bodies leave one child free.
-        self.large_bodies = anyio.Semaphore(3)
+        # These bound the process's memory, however many clients send at once.
+        self.uploads = Uploads(settings)
         self.children = anyio.CapacityLimiter(4)
 
     @contextmanager

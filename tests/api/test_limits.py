@@ -1,7 +1,10 @@
 import gzip
 import json
 import signal
+import socket
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
 
 import psutil
 import pytest
@@ -110,3 +113,47 @@ def test_a_large_body_is_parsed_apart_from_other_requests(launch, connect, datab
         assert not sending.done()
         parser.send_signal(signal.SIGCONT)
         assert sending.result().status_code == 202
+
+
+def begin_upload(client, sent_bytes, of_bytes):
+    """A connection on which a body has begun to arrive."""
+    wire = socket.create_connection((client.base_url.host, client.base_url.port), timeout=60)
+    wire.sendall(f"POST /v1/checks HTTP/1.1\r\nHost: localhost\r\nContent-Length: {of_bytes}\r\n\r\n".encode())
+    wire.sendall(json.dumps(example()).encode().ljust(sent_bytes))
+    return wire
+
+
+def files_of_uploads(serve):
+    """Linux shows a file that has no name as deleted."""
+    links = (Path(f"/proc/{serve.process.pid}/fd")).iterdir()
+    return [link for link in links if str(link.resolve()).endswith("(deleted)") and link.stat().st_size > 2**20]
+
+
+@pytest.mark.skipif(not Path("/proc/self/fd").exists(), reason="it looks for the uploads in /proc")
+def test_stalled_uploads_hold_up_nobody_until_they_fill_their_room(launch, connect, database_url):
+    serve = launch("serve", "--no-worker", "--port=0", database_url=database_url, max_body_bytes=2_000_000)
+    client, large = connect(serve), json.dumps(example()).encode().ljust(2_000_000)
+    with ExitStack() as stack:
+
+        def stall(count):
+            wires = [stack.enter_context(begin_upload(client, 1_999_999, 2_000_000)) for _ in range(count)]
+            stalled.extend(wires)
+            eventually(lambda: len(files_of_uploads(serve)) == len(stalled), "the uploads to be on disk")
+
+        stalled = []
+        stall(15)
+        assert client.post("/v1/checks", content=large).status_code == 200
+        stall(1)
+        refused = eventually(lambda: (one := client.post("/v1/checks", content=large)).is_error and one, "no room")
+        assert "too many large bodies" in problem(refused, 503)["detail"]
+        assert client.post("/v1/checks", json=example()).status_code == 200
+        stalled[0].sendall(b" ")
+        assert stalled[0].recv(12) == b"HTTP/1.1 200"
+    eventually(lambda: not files_of_uploads(serve), "the abandoned uploads to go")
+    assert client.post("/v1/checks", content=large).status_code == 200
+
+
+def test_a_body_that_stalls_is_given_up_at_the_limit(launch, connect, database_url):
+    client = connect(launch("serve", "--no-worker", "--port=0", database_url=database_url, max_request_time_s=0.5))
+    with begin_upload(client, 1_500_000, 2_000_000) as wire:
+        assert wire.recv(12) == b"HTTP/1.1 408"
