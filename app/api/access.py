@@ -11,13 +11,14 @@ from starlette.concurrency import run_in_threadpool
 
 from app.api.context import Service
 from app.api.problems import ProblemError
-from app.api.sign_ins import COOKIE, signed_in_name
+from app.api.sign_ins import signed_in_name, tokens_of
 from app.settings import Settings
 
 # The owner of every auction sent while the service has no keys.
 LOCAL_OWNER = "local"
 
-_HOST = re.compile(r"(?:\[(?P<six>[0-9a-f:.]+)\]|(?P<name>[a-z0-9._-]+))(?::\d+)?")
+_HOST = re.compile(r"(?:\[(?P<six>[0-9a-f:.]+)\]|(?P<name>[a-z0-9._-]+))(?::(?P<port>\d+))?")
+_DEFAULT_PORTS = {"http": "80", "https": "443"}
 _BEARER = HTTPBearer(scheme_name="key", description="Needed when HULLPRICE_API_KEYS is set.", auto_error=False)
 Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 
@@ -31,11 +32,11 @@ async def _caller(request: Request, service: Service, sent: Bearer) -> str | Non
         given = sent.credentials.encode()
         names = [name for name, key in keys if hmac.compare_digest(key.get_secret_value().encode(), given)]
         return names[0] if names else None
-    if (token := request.cookies.get(COOKIE)) is None:
+    if not (tokens := tokens_of(request)):
         return None
     if _is_from_elsewhere(request):
         raise ProblemError(403, "a sign-in counts only on the service's own pages; a proxy must pass on Host")
-    return await run_in_threadpool(signed_in_name, service, token)
+    return await run_in_threadpool(signed_in_name, service, *tokens)
 
 
 Caller = Annotated[str | None, Depends(_caller)]
@@ -84,8 +85,20 @@ def _is_from_elsewhere(request: Request) -> bool:
 
 
 def _has_foreign_origin(request: Request) -> bool:
-    host = request.headers.get("host", "").lower()
-    return request.headers.get("origin", f"http://{host}").lower() not in (f"http://{host}", f"https://{host}")
+    if (origin := request.headers.get("origin")) is None:
+        return False
+    scheme, _, authority = origin.lower().partition("://")
+    theirs, ours = _HOST.fullmatch(authority), _HOST.fullmatch(request.headers.get("host", "").lower())
+    if (
+        scheme not in _DEFAULT_PORTS
+        or not (theirs and ours)
+        or theirs.group("six", "name") != ours.group("six", "name")
+    ):
+        return True
+    # A proxy may drop the port from Host, as nginx's `$host` does, or put its own there.
+    if ours["port"] is None or request.headers.get("sec-fetch-site") == "same-origin":
+        return False
+    return ours["port"] != (theirs["port"] or _DEFAULT_PORTS[scheme])
 
 
 def _is_ours(host: str, settings: Settings) -> bool:

@@ -6,13 +6,17 @@ withdrawn, and cannot be made from a copy of the database.
 
 import hmac
 import secrets
+from collections.abc import Sequence
 from datetime import timedelta
+
+from fastapi import Request
 
 from app.api.context import Context
 from app.store import sign_ins
 
 COOKIE = "hullprice_session"
 LIFETIME = timedelta(hours=12)
+_MOST_TOKENS = 16
 
 
 def sign_in(service: Context, key: str) -> str:
@@ -23,20 +27,28 @@ def sign_in(service: Context, key: str) -> str:
     return token
 
 
-def signed_in_name(service: Context, token: str) -> str | None:
-    names = _names_by_digest(service, token)
+def tokens_of(request: Request) -> list[str]:
+    """A browser also sends the cookies of services at shorter paths of the host, after the one for this service."""
+    cookies = (cookie.partition("=") for header in request.headers.getlist("cookie") for cookie in header.split(";"))
+    return [token.strip() for name, _, token in cookies if name.strip() == COOKIE][:_MOST_TOKENS]
+
+
+def signed_in_name(service: Context, *tokens: str) -> str | None:
+    """By the first of the tokens that is signed in here."""
+    names = _names_by_digest(service, tokens)
     with service.database.connect() as connection:
-        digest = sign_ins.find(connection, names)
-    return None if digest is None else names[digest]
+        current = sign_ins.find(connection, names)
+    return next((name for digest, name in names.items() if digest in current), None)
 
 
-def sign_out(service: Context, token: str) -> None:
+def sign_out(service: Context, *tokens: str) -> None:
     with service.database.begin() as connection:
-        sign_ins.remove(connection, _names_by_digest(service, token))
+        sign_ins.remove(connection, _names_by_digest(service, tokens))
 
 
-def _names_by_digest(service: Context, token: str) -> dict[str, str]:
-    return {_digest(key.get_secret_value(), token): name for name, key in service.settings.api_keys}
+def _names_by_digest(service: Context, tokens: Sequence[str]) -> dict[str, str]:
+    keys = service.settings.api_keys
+    return {_digest(key.get_secret_value(), token): name for token in tokens for name, key in keys}
 
 
 def _digest(key: str, token: str) -> str:

@@ -16,10 +16,10 @@ def add(connection: sa.Connection, digest: str, lifetime: timedelta) -> None:
     connection.execute(sign_ins.insert().values(digest=digest, expires_at=sa.func.now() + lifetime))
 
 
-def find(connection: sa.Connection, digests: Collection[str]) -> str | None:
-    """The one of these that is signed in, if any."""
+def find(connection: sa.Connection, digests: Collection[str]) -> set[str]:
+    """Those of them that are signed in."""
     query = sa.select(sign_ins.c.digest).where(sign_ins.c.digest.in_(list(digests)), _IS_CURRENT)
-    return connection.execute(query).scalar_one_or_none()
+    return set(connection.scalars(query))
 
 
 def remove(connection: sa.Connection, digests: Collection[str]) -> None:

@@ -19,7 +19,7 @@ def every_call(auction_id, prefix):
             path = pattern.format(id=auction_id, rule="ip", table="prices", format="csv", name="none")
             for method in methods:
                 body = BODIES.get(path.rsplit("/", 1)[1]) if method == "post" else None
-                yield method, f"{path}?agent=gas", body
+                yield method, f"{path}?agent=gas" if path.endswith("/schedules") else path, body
 
 
 def test_each_name_sees_only_its_own_auctions(launch, connect, client, service_database_url):
@@ -54,6 +54,9 @@ def test_each_name_sees_only_its_own_auctions(launch, connect, client, service_d
         {"Origin": "https://page.example"},
         {"Origin": "http://127.0.0.1:1"},
         {"Origin": "null"},
+        {"Host": "localhost:8000", "Origin": "http://localhost"},
+        {"Host": "localhost", "Origin": "http://page.example:8080"},
+        {"Host": "localhost", "Origin": "http://localhost:8080", "Sec-Fetch-Site": "same-site"},
         {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "script"},
         {"Sec-Fetch-Site": "same-site", "Sec-Fetch-Dest": "iframe"},
     ],

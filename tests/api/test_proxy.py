@@ -70,3 +70,16 @@ def test_the_answer_to_head_has_no_body(client):
         answer = wire.makefile("rb").read()
     assert answer.startswith(b"HTTP/1.1 200")
     assert answer.endswith(b"\r\n\r\n")
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "localhost", "Origin": "http://localhost:8080"},
+        {"Host": "[::1]", "Origin": "https://[::1]:8443", "Sec-Fetch-Site": "same-origin"},
+        {"Host": "localhost:443", "Origin": "https://localhost"},
+        {"Host": "localhost:80", "Origin": "http://localhost:8080", "Sec-Fetch-Site": "same-origin"},
+    ],
+)
+def test_a_proxy_may_drop_the_port_from_host_or_put_its_own(client, headers):
+    assert client.post("/v1/checks", json=example(), headers=headers).status_code == 200

@@ -27,8 +27,8 @@ def sign_in(request: Request, response: Response, service: Service, owner: Owner
 @router.delete("/v1/session", status_code=204)
 def sign_out(request: Request, response: Response, service: Service) -> None:
     """End the cookie's sign-in, for any copy of it too."""
-    if token := request.cookies.get(sign_ins.COOKIE):
-        sign_ins.sign_out(service, token)
+    if tokens := sign_ins.tokens_of(request):
+        sign_ins.sign_out(service, *tokens)
         response.delete_cookie(sign_ins.COOKIE, **_cookie_scope(request))
 
 
