@@ -1,21 +1,21 @@
-"""The FastAPI application, and its OpenAPI document."""
+"""The FastAPI application."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from importlib.metadata import version
-from typing import Any
 
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
-from pydantic.json_schema import models_json_schema
 from starlette.exceptions import HTTPException
 
+from app.api import openapi
 from app.api.access import NEEDS_KEY
 from app.api.context import Context
+from app.api.filters import NO_IGNORED_FILTERS
 from app.api.middleware import Envelope
-from app.api.problems import Problem, answer_with_problem, documented
+from app.api.problems import documented, raise_as_problem
 from app.api.routes import (
     auctions,
     checks,
@@ -27,19 +27,11 @@ from app.api.routes import (
     sessions,
     settlements,
     studies,
+    swagger,
     templates,
 )
-from app.api.schemas import MoreRules
 from app.jobs import isolation
-from app.market.auction import PostedPrices
 from app.settings import Settings
-
-_DESCRIPTION = """\
-Clears non-convex electricity auctions, and prices and settles them under several rules.
-
-Send one of the examples to `POST /v1/auctions`, wait for it with `GET /v1/auctions/{id}?wait=60`, then compare the
-rules at `/pricings`. Power is in MW, energy in MWh, prices per MWh and durations in hours. Periods count from 1.
-"""
 
 
 def create_app(
@@ -61,25 +53,27 @@ def create_app(
     app = FastAPIOffline(
         title="hullprice",
         version=version("hullprice"),
-        description=_DESCRIPTION,
+        description=openapi.DESCRIPTION,
         lifespan=lifespan,
+        docs_url=None,
         redoc_url=None,
+        static_url=swagger.STATIC_PATH,
         redirect_slashes=False,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
-        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True, "defaultModelsExpandDepth": 0},
         # Its records of errors can quote a bid.
         telemetry={"logs": False},
         responses=documented(403),
     )
     for subject in (auctions, checks, studies, sessions, pricings, settlements, imports, templates, exports):
-        app.include_router(subject.router, dependencies=[NEEDS_KEY], responses=documented(401, 404, 422, 503))
-    app.include_router(operations.router)
-    app.include_router(front.router)
+        guards = [NEEDS_KEY] if subject in (sessions, templates) else [NEEDS_KEY, NO_IGNORED_FILTERS]
+        app.include_router(subject.router, dependencies=guards, responses=documented(401, 404, 422, 503))
+    for subject in (operations, front, swagger):
+        app.include_router(subject.router)
     app.add_middleware(Envelope)
     for kind in (HTTPException, RequestValidationError):
-        app.add_exception_handler(kind, answer_with_problem)
-    _add_schemas(app.openapi())
+        app.add_exception_handler(kind, raise_as_problem)
+    openapi.complete(app.openapi())
     return app
 
 
@@ -87,12 +81,3 @@ def _start_fork_server() -> None:
     """Ahead of the first request that needs it, which tries again and reports a failure."""
     with suppress(isolation.ChildDiedError):
         isolation.wait_for_preload(__name__)
-
-
-def _add_schemas(document: dict[str, Any]) -> None:
-    """Those that FastAPI does not see: of problems, and of the bodies that routes read for themselves."""
-    _, found = models_json_schema(
-        [(model, "validation") for model in (MoreRules, PostedPrices, Problem)],
-        ref_template="#/components/schemas/{model}",
-    )
-    document["components"]["schemas"] = dict(sorted((found["$defs"] | document["components"]["schemas"]).items()))

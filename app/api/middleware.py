@@ -15,6 +15,7 @@ from app.api.access import is_followed_link, refuse_strangers
 from app.api.metrics import REQUEST_SECONDS
 from app.api.problems import ProblemError, as_problem
 from app.api.routes.front import page_response
+from app.web.errors import error_page
 from app.web.pages import sign_in_page
 
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
@@ -65,17 +66,22 @@ class Envelope:
                     service.readiness.note(error)
                 problem = as_problem(error)
                 if status is None:
-                    await _answer(request, problem)(scope, receive, stamped)
+                    await _answer(request, problem, request_id)(scope, receive, stamped)
             if status is not None:
                 _record(request, method, status, time.monotonic() - began)
         return None
 
 
-def _answer(request: Request, problem: ProblemError) -> Response:
-    """A person who follows a link before signing in is asked for their key, and then gets what they came for."""
-    if problem.status == 401 and is_followed_link(request):
-        return page_response(sign_in_page(prefix.of(request)), problem.status, problem.headers)
-    return problem.response()
+def _answer(request: Request, problem: ProblemError, request_id: str) -> Response:
+    """A person gets a page. One who has not signed in is asked for their key, and then gets what they came for."""
+    if not is_followed_link(request):
+        return problem.response()
+    if problem.status == 401:
+        page = sign_in_page(prefix.of(request))
+    else:
+        reasons = [fault.detail for fault in problem.faults] if problem.faults else [problem.detail]
+        page = error_page(prefix.of(request), problem.status, reasons, request_id)
+    return page_response(page, problem.status, problem.headers)
 
 
 def _stamp(headers: MutableHeaders, request_id: str, path_prefix: str) -> None:

@@ -5,9 +5,12 @@ from uuid import UUID
 
 from fastapi import Path, Query
 
+from app.market.auction import ALL_RULES
+
 AuctionId = Annotated[UUID, Path(alias="id")]
 RULE_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"
-RuleName = Annotated[str, Path(pattern=RULE_PATTERN, description="A rule, or the name of posted prices.")]
+_RULE_MEANING = f"One of the rules, which are {', '.join(ALL_RULES)}; or the name of posted prices."
+RuleName = Annotated[str, Path(pattern=RULE_PATTERN, description=_RULE_MEANING)]
 Limit = Annotated[int, Query(ge=1, le=1000, description="The most items on a page.")]
 CURSOR_MEANING = "The `next_cursor` of the page before."
 

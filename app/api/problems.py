@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
-from typing import Any
+from typing import Any, NoReturn
 
 import structlog
 from fastapi import Request, Response
@@ -85,14 +85,15 @@ def as_problem(error: Exception) -> ProblemError:
     return ProblemError(500, "the service failed; its log has more under this answer's X-Request-ID")
 
 
-async def answer_with_problem(request: Request, error: Exception) -> Response:
-    response = as_problem(error).response()
+async def raise_as_problem(request: Request, error: Exception) -> NoReturn:
+    """In place of FastAPI's own answers, so that every error reaches the middleware that answers them all."""
+    problem = as_problem(error)
     # The router names the methods of the first route on the path alone.
     methods = request.app.openapi()["paths"].get(getattr(request.scope.get("route"), "path_format", None))
-    if response.status_code == 405 and methods:
+    if problem.status == 405 and methods:
         allowed = [*methods, "head"] if "get" in methods else methods
-        response.headers["Allow"] = ", ".join(sorted(allowed)).upper()
-    return response
+        problem.headers = {"Allow": ", ".join(sorted(allowed)).upper()}
+    raise problem
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -1,16 +1,13 @@
-"""The API as tools see it through its OpenAPI document: a fuzzer, a generated client and Swagger UI."""
+"""The API as tools see it through its OpenAPI document: a fuzzer and a generated client."""
 
 import importlib
 import json
-import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
 
-from app.market.examples import EXAMPLES
 from tests.support.client import example, id_of
 from tests.support.markets import EVERYTHING
 from tests.support.tools import ROOT, installed
@@ -86,34 +83,3 @@ def test_a_generated_client_completes_an_auction(service_url, tmp_path, monkeypa
         assert len(call("results.list_pricings", solve(EVERYTHING)).items) == len(EVERYTHING["rules"])
         refused = call("auctions.create_auction", body=models.Auction.from_dict(example(periods=0)))
         assert refused.errors[0].pointer == "/periods"
-
-
-def test_swagger_ui_sends_an_example_with_a_key_and_no_network(keyed, connect, tmp_path):
-    chromium, origin, elsewhere = installed("chromium"), keyed.url, []
-    expect.set_options(timeout=60_000)
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1280, "height": 1400})
-        page.set_default_timeout(60_000)
-        page.route(lambda url: not url.startswith(origin), lambda route: elsewhere.append(route.abort() or route))
-        page.on("pageerror", elsewhere.append)
-        page.goto(f"{origin}/docs")
-        page.get_by_role("button", name="Authorize", exact=True).click()
-        page.locator(".modal-ux input").fill("sesame")
-        page.locator(".modal-ux button.authorize").click()
-        page.locator(".modal-ux button.btn-done").click()
-        page.screenshot(path=tmp_path / "routes.png")
-
-        route = page.locator("#operations-auctions-create_auction")
-        route.locator(".opblock-summary-control").click()
-        examples = route.locator(".opblock-section-request-body select.examples-select-element")
-        expect(examples.locator("option")).to_have_text([auction["name"] for auction in EXAMPLES.values()])
-        examples.select_option("paper-example-3")
-        expect(route.locator("textarea")).to_have_value(re.compile("Example 3"))
-        with page.expect_response(f"{origin}/v1/auctions") as sent:
-            route.get_by_role("button", name="Execute").click()
-        expect(route.locator(".live-responses-table")).to_contain_text("queued")
-        page.screenshot(path=tmp_path / "sent.png")
-        path = sent.value.headers["location"]
-    client = connect(keyed, "sesame")
-    assert (client.finish(path)["status"], client.read(f"{path}/request")) == ("succeeded", example(3))
-    assert elsewhere == []
