@@ -7,6 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from pytest import approx  # noqa: PT013
 
 from tests.support.client import example, hullprice, id_of, problem
+from tests.support.days import day, unique
 from tests.support.postgres import Gate, query
 
 
@@ -62,6 +63,25 @@ def test_prune_removes_only_what_ended_long_enough_ago(client, service_database_
         assert prune("720h").stdout == "Removed 1 auction.\n"
     assert [client.get(path).status_code for path in (old, recent, active)] == [404, 200, 200]
     assert prune("3m").returncode == 2
+
+
+def test_prune_keeps_a_correction_until_the_day_that_it_replaces_goes(client, service_database_url):
+    study = unique("corrected")
+    days = ((120, "monday", None), (140, "monday", None), (120, "tuesday", None), (120, "monday", "2026-01-05T00:00Z"))
+    wrong, correction, *others = (client.solve(day(mw, study=study, day=name, start=start)) for mw, name, start in days)
+
+    def prune_after_ageing(paths, *flags):
+        for path in paths:
+            backdate = "UPDATE auctions SET finished_at = now() - interval '31 days' WHERE id = %s"
+            query(service_database_url, backdate, id_of(path))
+        return hullprice("prune", "--older-than=30d", *flags, database_url=service_database_url).stdout
+
+    # The wrong day's last job is the later, as when more rules were asked of it.
+    kept = "1 more, or a study would count a replaced day again.\n"
+    assert prune_after_ageing([correction, *others], "--dry-run") == f"Would remove 2 auctions.\nWould keep {kept}"
+    assert prune_after_ageing([]) == f"Removed 2 auctions.\nKept {kept}"
+    assert [each["id"] for each in client.read(f"/v1/studies/{study}")["days"]] == [id_of(correction)]
+    assert prune_after_ageing([wrong]) == "Removed 2 auctions.\n"
 
 
 @pytest.mark.parametrize("library", ["logging.getLogger('uvicorn')", "structlog.get_logger('app')"])
