@@ -15,7 +15,7 @@ from app.engine.linear.response import own_solver
 from app.engine.linear.tolerances import QUANTITY
 from app.engine.runtime.budget import Budget
 from app.market.orders import Storage
-from app.market.results import OrderSchedule
+from app.market.results import Allocation, OrderSchedule
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +94,13 @@ class Stores(OrderGroup[Storage]):
         assert isinstance(schedules, StoreSchedules)
         values = self._without_waste(schedules.values, np.ones(self.count, dtype=bool) if agents is None else agents)
         return super().describe(replace(schedules, values=values), agents)
+
+    def cleared_trades(self, allocation: Allocation) -> tuple[Ints, Floats]:
+        """The program's columns of charging and discharging, and their MW in an allocation. Each has a row a store."""
+        by_id = {row.id: row for row in allocation.orders}
+        rows = [by_id[order.id] for order in self.orders]
+        mw = np.hstack([np.array([row.charge_mw for row in rows]), np.array([row.discharge_mw for row in rows])])
+        return np.hstack([self._charge, self._discharge]), mw
 
     def decisions(self, schedules: Schedules, row: int) -> dict[str, object]:
         assert isinstance(schedules, StoreSchedules)

@@ -5,6 +5,7 @@ more than its switch times what it cleared, plus ε. A run of a unit then cannot
 volume, so the prices must cover the average cost of whichever run would go first.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import scipy.sparse as sp
 
 from app.engine.agents.blocks import Blocks
 from app.engine.agents.group import AgentGroup, OrderGroup, Schedules
+from app.engine.agents.storage import Stores
 from app.engine.agents.units.group import Units
 from app.engine.linear.arrays import Bools, Ints
 from app.engine.linear.program import Program, joined
@@ -19,6 +21,7 @@ from app.engine.rules.caps import with_capped_steps
 from app.engine.rules.cleared import ClearedMarket, Priced
 from app.engine.rules.partly_on import PartlyOn, held_at_zero, run_beginnings
 from app.engine.rules.shrinking import priced_with_shrinking
+from app.market.results import Allocation
 
 EPSILON_MW = 1e-3
 
@@ -35,10 +38,15 @@ class _Relaxed(NamedTuple):
 
 def price(market: ClearedMarket) -> Priced:
     economy, capped = market.economy, _capped_products(market)
-    sets = [
-        group.program if group.only_moves_energy else _with_caps(group, cleared, capped)
-        for group, cleared in zip(economy.groups, market.schedules, strict=True)
-    ]
+
+    def set_of(group: AgentGroup, cleared: Schedules) -> Program:
+        if group is economy.grid:
+            return group.program
+        if isinstance(group, Stores):
+            return _capped_stores(group, cleared, capped, market.allocation)
+        return _with_caps(group, cleared, capped, _relaxed(group, cleared))
+
+    sets = list(map(set_of, economy.groups, market.schedules))
     return priced_with_shrinking(market, joined(sets, economy.first_agents))
 
 
@@ -56,9 +64,23 @@ def _capped_products(market: ClearedMarket) -> Bools:
     return capped
 
 
-def _with_caps(group: AgentGroup, cleared: Schedules, capped: Bools) -> Program:
+def _capped_stores(stores: Stores, cleared: Schedules, capped: Bools, allocation: Allocation) -> Program:
+    """A store may trade less than it cleared, but hardly more. Those that trade share one ε, and the others have none.
+
+    Whatever more they bought would use up the sellers' ε, and so carry the peak's price to every other period.
+    """
+    program = stores.program
+    columns, mw = stores.cleared_trades(allocation)
+    trades = mw.any(axis=1, keepdims=True)
+    upper = program.upper.copy()
+    upper[columns] = np.minimum(upper[columns], mw + EPSILON_MW * trades / max(1, trades.sum()))
+    reserves = capped & (np.arange(len(capped)) >= stores.products.energy_count)
+    return _with_caps(stores, cleared, reserves, _Relaxed(replace(program, upper=upper), program.owner))
+
+
+def _with_caps(group: AgentGroup, cleared: Schedules, capped: Bools, relaxed: _Relaxed) -> Program:
     """output - cleared output · switch ≤ ε, for each seller and product. Without a switch, it counts as 1."""
-    products, (program, order, switch) = group.products, _relaxed(group, cleared)
+    products, (program, order, switch) = group.products, relaxed
     cells = program.supply.tocoo()
     selling = (cells.data > 0) & capped[cells.row] & (program.upper[cells.col] > 0)
     if not selling.any():

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.engine.support.orders import block, curve, load, market, standing, unit
+from tests.engine.support.orders import block, curve, load, market, standing, store, unit
 from tests.engine.support.partly_on import AIC_EPSILON_MW
 from tests.engine.support.solved import feasible, money, run, seeds, unlimited
 
@@ -98,6 +98,34 @@ def test_a_run_that_only_holds_reserve_recovers_its_start_from_the_reserve():
     orders = load(50), curve("base", "sell", 100, 10), unit("peaker", 0, 100, 50, startup_cost=1000)
     pricing = run(market(*orders, spinning_reserve_mw=20), ["aic"]).pricing["aic"]
     assert (pricing.prices["system"], pricing.reserve_price, pricing.totals.rs) == (money([10]), money([50]), money(0))
+
+
+def peak_day(periods, *stores):
+    """The peaker runs at its minimum in period 1: 50 + 4,000 / 40."""
+    orders = standing("base", "sell", 1000, 20), unit("peaker", 40, 100, 50, startup_cost=4000)
+    return prices(load([1020] + [900] * (periods - 1)), *orders, *stores, periods=periods)
+
+
+@pytest.mark.parametrize(("periods", "count"), [(24, 1), (2, 1), (4, 30)])
+def test_idle_batteries_leave_the_prices_as_they_are(periods, count):
+    idle = [store(f"battery-{n}", 0.1, 0.2, initial_mwh=0.1, charge_efficiency=0.85) for n in range(count)]
+    assert peak_day(periods, *idle) == money([150] + [20] * (periods - 1))
+
+
+def test_busy_batteries_do_not_carry_the_peak_through_the_day():
+    # Each must make room for an inflow, so it discharges a little in period 1, and could discharge more.
+    fields = {"initial_mwh": 1, "final_mwh": 0.9, "charge_efficiency": 0.85, "inflow_mw": [0.1, 0, 0, 0]}
+    busy = [store(f"battery-{n}", 0.5, 1, discharge_mw=[0.5, 0, 0, 0], **fields) for n in range(30)]
+    assert peak_day(4, *busy) == money([150, 20, 20, 20])
+
+
+def test_a_battery_that_charges_beside_the_peaker_raises_only_the_price_at_which_it_sells():
+    # It takes the 20 MW that the peaker's minimum leaves over, where base would give way for 20, and sells them for 90.
+    sellers = standing("base", "sell", 1000, 20), standing("oil", "sell", [0, 0, 100], 90)
+    peaker = unit("peaker", 40, 100, 50, startup_cost=4000, fixed_on=[None, False, False])
+    battery = store("battery", 20, 20, charge_mw=[20, 20, 0], charge_cost=[0, 1, 0])
+    first, second, third = prices(load([1020, 900, 1050]), *sellers, peaker, battery, periods=3)
+    assert (first, second, third) == money((150, 20, 150))
 
 
 def test_a_rejected_block_does_not_set_the_price():

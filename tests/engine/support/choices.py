@@ -71,6 +71,8 @@ class Choice(Model):
         self.cost = Sum()
         self.supply = defaultdict(Sum)
         self.injection = {}
+        self.trades = []
+        """A store's charging and discharging, in each period."""
         self.steps = []
         """Each of a curve or a scalable order, with its MW."""
 
@@ -218,6 +220,7 @@ def _storage(choice, order, horizon):
         choice.at_most(charge - discharge + downward, at("charge_mw"))
         choice.cost += hours * (at("charge_cost") * charge + at("discharge_cost") * discharge)
         mw.append(discharge - charge)
+        choice.trades.append((charge, discharge))
     choice.at_most(order.get("final_mwh", order.get("initial_mwh", 0)), level)
     choice.inject(order, mw, horizon)
 

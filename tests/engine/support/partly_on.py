@@ -18,7 +18,7 @@ def fast_start_set(reference, agent, rows):
 
 
 def aic_set(reference, agent, rows, point, capped_reserves):
-    """`point` is its cleared schedule. A store and the network are no sellers."""
+    """`point` is its cleared schedule. The network is no seller."""
     first = reference.agents.get(agent, [{"type": agent}])[0]
     if first["type"] == "block":
         return _blocks(reference.agents[agent], rows, reference)
@@ -28,10 +28,23 @@ def aic_set(reference, agent, rows, point, capped_reserves):
         choice, on = _scaled(reference.committed(agent, rows), reference)
     else:
         choice, on = reference.committed(agent, rows), [1] * len(reference.periods)
-    if first["type"] not in ("storage", "network") and sign(first) > 0:
+    if first["type"] == "storage":
+        return _capped_store(choice, rows[agent], rows, point, capped_reserves)
+    if first["type"] != "network" and sign(first) > 0:
         for (place, t), mw in list(choice.supply.items()):
             if not is_reserve(place) or (place, t) in capped_reserves:
                 choice.at_most(mw, on[t] * point.supply[place, t].constant + AIC_EPSILON_MW)
+    return choice
+
+
+def _capped_store(choice, row, rows, point, capped_reserves):
+    trading = [each.id for each in rows.values() if each.charge_mw and any(each.charge_mw + each.discharge_mw)]
+    epsilon = AIC_EPSILON_MW / len(trading) if row.id in trading else 0
+    for (charge, discharge), charged, discharged in zip(choice.trades, row.charge_mw, row.discharge_mw, strict=True):
+        choice.at_most(charge, charged + epsilon)
+        choice.at_most(discharge, discharged + epsilon)
+    for key in capped_reserves & set(choice.supply):
+        choice.at_most(choice.supply[key], point.supply[key].constant + AIC_EPSILON_MW)
     return choice
 
 
