@@ -16,6 +16,8 @@ from app.engine.runtime.budget import Budget
 # Near a face the error in the point is the square root of the error in the distance, hence so tight a goal.
 _GOAL, _ENOUGH = 1e-12, 1e-7
 _HAIR = 1e-9
+# Of a solution's largest value: how far rounding may leave another from its bound.
+_ROUNDING_SHARE = 1e-13
 # Of the time left, so that prices which are optimal, if not the nearest, can still be had.
 _TIME_SHARE = 0.7
 
@@ -28,12 +30,14 @@ def nearest_prices(
     lp.optimise(budget)
     values, (at_floor, at_cap) = lp.values, lp.pressed_limits()
     program = program.linearised(values)
+    hair = _HAIR + _ROUNDING_SHARE * np.abs(values).max(initial=0.0)
     # A column that could rise must not earn more than its cost, and one that could fall not less.
-    least_earned = np.where(values > program.lower + _HAIR, program.cost, -np.inf)
-    most_earned = np.where(values < program.upper - _HAIR, program.cost, np.inf)
+    least_earned = np.where(values > program.lower + hair, program.cost, -np.inf)
+    most_earned = np.where(values < program.upper - hair, program.cost, np.inf)
     used = program.rows @ values
-    least_dual = np.where(used >= program.row_upper - _HAIR, -np.inf, 0.0)
-    most_dual = np.where(used <= program.row_lower + _HAIR, np.inf, 0.0)
+    is_equation = program.row_lower == program.row_upper
+    least_dual = np.where(is_equation | (used >= program.row_upper - hair), -np.inf, 0.0)
+    most_dual = np.where(is_equation | (used <= program.row_lower + hair), np.inf, 0.0)
     binding = np.flatnonzero(least_dual < most_dual)
     lower = np.concatenate([np.where(at_cap, cap, floor), least_dual[binding]])
     upper = np.concatenate([np.where(at_floor, floor, cap), most_dual[binding]])

@@ -5,12 +5,15 @@ from itertools import count, product
 
 import pytest
 
+from app.engine.run import collect
 from app.market.errors import InfeasibleError
 from app.market.examples import EXAMPLES
+from app.market.parsing import parse_auction
 from tests.engine.support.drawing import Draw
-from tests.engine.support.orders import block, curve, load, market
+from tests.engine.support.orders import block, curve, load, market, standing, store
 from tests.engine.support.reference import Reference
 from tests.engine.support.sdac import best_supported, droppable, gains_nothing_by_withdrawing, surplus
+from tests.engine.support.sized import SizedDraw
 from tests.engine.support.sloped import SlopedDraw
 from tests.engine.support.solved import Solved, money, run, seeds
 
@@ -115,3 +118,21 @@ def test_the_price_is_the_middle_of_its_range():
 def test_a_load_that_only_a_loss_making_block_can_serve_is_infeasible():
     with pytest.raises(InfeasibleError):
         run(market(block("big", 100, 80), curve("wind", "sell", 50, 0), load(120)) | SDAC, ["sdac"])
+
+
+def grid_with_idle_stores(seed):
+    """Lossy stores and an unlimited line give many moves that gain nothing, which the support's program takes far."""
+    draw = SizedDraw(f"idle stores {seed}", periods=[4, 5])
+    network = draw.mesh(8)
+    zones = network["zones"]
+    network["lines"].append({"id": "link", "from": zones[0], "to": zones[-1]})
+    orders = [load(draw.series(20, 70), f"load-{zone}", zone=zone) for zone in zones[1:3]]
+    orders += [store(f"store-{zone}", 25, 100, zone=zone, discharge_efficiency=0.9) for zone in zones[-2:]]
+    orders += [draw.scalable("sell") | {"id": "coal", "zone": zones[0]}, standing("gas", "sell", 60, 80, zone=zones[0])]
+    return {"periods": draw.periods, "network": network, "orders": orders, "unserved_price": 450} | SDAC
+
+
+@pytest.mark.parametrize("seed", seeds(0) or range(30, 42))
+def test_prices_on_a_small_grid_are_known_to_be_the_nearest(seed):
+    (result,) = collect(parse_auction(grid_with_idle_stores(seed))).rules
+    assert (result.pricing.converged, result.pricing.ties_broken) == (True, True)
