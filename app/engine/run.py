@@ -1,5 +1,6 @@
 """One job from end to end: the hull, the allocation, then each rule's prices and settlement."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +18,7 @@ from app.engine.hull.continental import RoughHull, is_continental
 from app.engine.hull.relaxations import Relaxations
 from app.engine.linear.crash import compile_crash
 from app.engine.linear.gradient_steps import compile_steps
+from app.engine.linear.solver import SolverError
 from app.engine.rules import RULES
 from app.engine.rules.cleared import ClearedMarket, Priced
 from app.engine.runtime.budget import Budget, Task
@@ -38,6 +40,8 @@ _TIES_UNBROKEN = (
     "under {rule!r} the prices are optimal, but the choice among equally good ones fell back,"
     " so they may not be those that its tie-break names"
 )
+
+log = logging.getLogger(__name__)
 
 
 def solve(
@@ -102,24 +106,29 @@ def _allocate(
 def _price(
     market: ClearedMarket, methods: dict[str, Callable[[ClearedMarket], Priced]], reporter: Reporter
 ) -> dict[str, str]:
-    """Returns the rules that time did not allow."""
+    """Returns the rules that have no result, each with the reason. One rule's failure does not touch the others."""
 
-    def price(rule: str) -> bool:
+    def price(rule: str) -> str | None:
         try:
             with reporter.timed(rule):
                 result = settle(market, rule, methods[rule](market), market.budget.with_grace(_SETTLEMENT_GRACE_S))
         except OutOfTimeError:
-            return False
+            return "the time limit was reached first"
+        except SolverError as error:
+            return f"the solver failed: {error}"
+        except Exception as error:
+            log.exception("rule %s raised an exception", rule)
+            return f"the engine failed with {type(error).__name__}: {str(error)[:500]}"
         if not result.pricing.ties_broken:
             reporter.warning(_TIES_UNBROKEN.format(rule=rule))
         reporter.result(result)
-        return True
+        return None
 
     # The rules that wait on the ELMP program, or on a continent's hull, go last, so that they hold up no other.
     waiting = _NEED_THE_HULL if is_continental(market.economy) else {"elmp", "mmwp_elmp"}
     names = sorted(methods, key=lambda rule: rule in waiting)
-    done = market.budget.map(price, names)
-    return {rule: "the time limit was reached first" for rule, reached in zip(names, done, strict=True) if not reached}
+    reasons = market.budget.map(price, names)
+    return {rule: reason for rule, reason in zip(names, reasons, strict=True) if reason is not None}
 
 
 def _as_posted(posted: PostedPrices, market: ClearedMarket) -> Priced:

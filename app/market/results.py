@@ -79,7 +79,7 @@ class Allocation(ResultModel):
     gap: float
     """(bound - welfare) / max(1, sum of |cost| over units and sell orders)."""
     status: AllocationStatus
-    """`given` when the auction carried its own commitments; `unproven` when `prove` is false and the gap is open."""
+    """`given` when the auction carried its own commitments; `unproven` when a search ended with its gap open."""
     supply_cost: float
     demand_value: float
     network_cost: float

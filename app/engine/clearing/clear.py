@@ -17,7 +17,7 @@ from app.engine.runtime.budget import Budget
 from app.engine.runtime.progress import Reporter
 from app.market.auction import Commitment
 from app.market.audit import commitment_violations
-from app.market.results import Allocation, AllocationStatus
+from app.market.results import Allocation
 
 
 def clear(economy: Economy, hull: Hull, budget: Budget, soft: Budget, reporter: Reporter) -> Allocation:
@@ -30,9 +30,10 @@ def clear(economy: Economy, hull: Hull, budget: Budget, soft: Budget, reporter: 
         loss = NoLossSearch(economy, hull, state).run()
     else:
         maximise_welfare(economy, hull, state)
-    status: AllocationStatus = "within_gap" if state.proven else "unproven" if state.effort_spent else "time_limit"
+    if state.failure and not state.proven:
+        reporter.warning(f"the search ended before it had proven the gap asked for, because {state.failure}")
     best = shared(economy, state.result(), state.guess, budget, reporter.warning)
-    allocation = allocation_of(economy, best, state.bound, status)
+    allocation = allocation_of(economy, best, state.bound, state.status)
     if loss is None:
         return allocation
     return allocation.model_copy(update={"welfare_loss": loss.found, "welfare_loss_bounds": loss.bounds})

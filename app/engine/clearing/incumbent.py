@@ -1,15 +1,18 @@
 """The state of a search for an allocation: the best found, and the bound on any other."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from app.engine.clearing.dispatch import Dispatch
 from app.engine.linear.arrays import Ints
+from app.engine.linear.solver import UnsolvedError
 from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
 from app.market.auction import Options
 from app.market.errors import OutOfTimeError
+from app.market.results import AllocationStatus
 
 
 class Incumbent:
@@ -26,6 +29,20 @@ class Incumbent:
         self.bound = np.inf
         self.effort_spent = False
         """Whether a search that need not prove its gap came to its own end, and not to the time limit."""
+        self.failure: UnsolvedError | None = None
+        """What ended the search early, if the solver did."""
+
+    @contextmanager
+    def searching(self) -> Iterator[None]:
+        """The time limit ends a search and leaves what it found. So does the solver's failure, once it found any."""
+        try:
+            yield
+        except OutOfTimeError:
+            pass
+        except UnsolvedError as error:
+            if self.best is None:
+                raise
+            self.failure = error
 
     @property
     def budget(self) -> Budget:
@@ -39,6 +56,12 @@ class Incumbent:
     def proven(self) -> bool:
         """Whether the bound is within the gap asked for."""
         return self.best is not None and self.bound - self.best.welfare <= self.best.allowance(self.mip_gap)
+
+    @property
+    def status(self) -> AllocationStatus:
+        if self.proven:
+            return "within_gap"
+        return "unproven" if self.effort_spent or self.failure else "time_limit"
 
     def offer(self, found: Dispatch | None) -> None:
         if found is not None and found.welfare > self.welfare:

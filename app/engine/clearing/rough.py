@@ -14,6 +14,7 @@ from app.engine.economy import Economy
 from app.engine.hull.continental import RoughHull, guess_from
 from app.engine.hull.master import Hull
 from app.engine.linear.arrays import Bools
+from app.engine.linear.solver import UnsolvedError
 from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
 from app.market.errors import OutOfTimeError
@@ -59,7 +60,7 @@ def maximise_welfare(economy: Economy, hull: Hull, state: Incumbent) -> None:
     """On a continent the rough dive usually proves the gap, and the search is then not needed."""
     if isinstance(hull, RoughHull):
         state.tighten(hull.dual_bound)
-        with suppress(OutOfTimeError):
+        with suppress(OutOfTimeError, UnsolvedError):
             state.offer(rounded(economy, hull, state.budget))
     if not state.proven:
         WelfareSearch(economy, hull, state).run()

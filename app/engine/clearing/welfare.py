@@ -22,10 +22,9 @@ from app.engine.economy import Economy
 from app.engine.hull.master import Hull
 from app.engine.linear.arrays import Bools, Ints
 from app.engine.linear.program import Program
-from app.engine.linear.solver import SolverError
+from app.engine.linear.solver import SolverError, UnsolvedError
 from app.engine.linear.tolerances import INTEGRALITY, money_noise, optimality_margin
 from app.engine.runtime.budget import Budget
-from app.market.errors import OutOfTimeError
 
 # With no more switches than this, the whole MILP is the quickest way.
 _FEW_SWITCHES = 100
@@ -66,11 +65,14 @@ class WelfareSearch:
         state.tighten(self._dual_bound)
 
     def run(self) -> None:
-        with suppress(OutOfTimeError):
-            self._propose()
+        """The heuristics and the tree only shorten the MILP's work, so it goes on where they fail."""
+        with self._state.searching():
+            with suppress(UnsolvedError):
+                self._propose()
             self._find_any()
             if self._state.must_prove:
-                self._improve()
+                with suppress(UnsolvedError):
+                    self._improve()
                 self._prove()
             else:
                 self._search_briefly()
@@ -179,7 +181,7 @@ class WelfareSearch:
                 state.soft.check()
                 # The search is complete, and what is left is the MILP's tolerance for infeasibility.
                 if state.bound - best.welfare > best.allowance(state.mip_gap) + best.tolerance:
-                    raise SolverError("the best commitment cannot be dispatched as the search valued it")
+                    raise UnsolvedError("the best commitment cannot be dispatched as the search valued it")
                 state.tighten(best.welfare)
 
     def _watch(self, welfare: float, bound: float) -> bool:

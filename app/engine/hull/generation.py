@@ -13,6 +13,7 @@ from app.engine.hull.master import Hull, Master
 from app.engine.linear.arrays import Floats
 from app.engine.linear.market_lp import MarketLP
 from app.engine.linear.program import Program, joined
+from app.engine.linear.solver import UnsolvedError
 from app.engine.linear.tolerances import optimality_margin
 from app.engine.network.grid_lp import point_of
 from app.engine.network.reduced import Guess
@@ -82,12 +83,12 @@ class Generation:
         return prices
 
     def solve(self, floor: Floats, cap: Floats, budget: Budget, give_up_at: float = 1e12) -> Hull:
-        """Minimise the dual over prices within the limits. It is not converged if time ran out, or if a price went
-        beyond `give_up_at`, as one must when no mix of schedules balances the market."""
+        """Minimise the dual over prices within the limits. It is not converged if time ran out, if the solver
+        failed, or if a price went beyond `give_up_at`, as one must when no mix of schedules balances the market."""
         master = self._master
         if ((master.best.prices < floor) | (master.best.prices > cap)).any():
             master.best = Hull(np.clip(master.best.prices, floor, cap), np.inf)
-        with suppress(OutOfTimeError):
+        with suppress(OutOfTimeError, UnsolvedError):
             while not master.best.converged and master.round(floor, cap, budget):
                 master.only_columns_are_new = not self._large
                 if (welfare := master.best.primal_bound) is not None:
@@ -100,7 +101,7 @@ class Generation:
         """Once converged: of the prices that are just as good, those nearest to the reference."""
         master, lp, floor = self._master, self._master.lp, self._master.no_lower(floor)
         master.box.lift(floor, cap)
-        with suppress(OutOfTimeError):
+        with suppress(OutOfTimeError, UnsolvedError):
             while True:
                 lp.optimise(budget, primal=True)
                 duals = lp.nearest_duals(reference, budget)

@@ -10,7 +10,7 @@ from app.engine.linear.arrays import Bools, Floats, Ints, Sparse
 from app.engine.linear.deferred import DeferredRows, reached
 from app.engine.linear.program import Program
 from app.engine.linear.slopes import Slopes
-from app.engine.linear.solver import Solver, SolverError
+from app.engine.linear.solver import Solver, SolverError, UnsolvedError
 from app.engine.linear.supply_curves import SupplyCurves
 from app.engine.runtime.budget import Budget
 
@@ -81,7 +81,7 @@ class MarketLP(ABC):
         if not self.solve(budget, primal):
             self.solver.forget_basis()
             if not self.solve(budget):
-                raise SolverError("a linear program that has a solution was found infeasible")
+                raise UnsolvedError("a linear program that has a solution was found infeasible")
 
     @abstractmethod
     def add_columns(self, cost: Floats, bounds: tuple[Floats, Floats], supply: Sparse, rows: Sparse = None) -> Ints:

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from app.engine.linear.arrays import Bools, Floats, Ints, Sparse
 from app.engine.linear.newton import Newton, Point
-from app.engine.linear.solver import Solver, SolverError
+from app.engine.linear.solver import Solver, UnsolvedError
 from app.engine.linear.supply_curves import SupplyCurves
 from app.engine.linear.tangents import mesh_around, pieces_of
 from app.engine.linear.tolerances import PRICE, QUANTITY
@@ -109,7 +109,7 @@ class Slopes:
         other mesh closes in on the solver's own prices, which can only get better."""
         self._meshes += 1
         if self._meshes > _MOST_MESHES:
-            raise SolverError("no exact solution was found for the sloped steps")
+            raise UnsolvedError("no exact solution was found for the sloped steps")
         centre, last = self.curves.within_range(reached.prices), self.curves.within_range(start.prices)
         missed_by = np.maximum(np.abs(centre - last), self._nearest)
         if self._meshes >= _FEW_MESHES and self._meshes % 2:

@@ -23,11 +23,16 @@ _NEGLIGIBLE_FACTOR = 1e-12
 # row. Without it the row moves by less than the search's tolerance. HiGHS also compares to within its least factor.
 _FAINT_FACTOR, _MILP_EPSILON = 1e-7, 1e-9
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+_VERDICTS = (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit)
 _STOPPED_EARLY = (Status.kTimeLimit, Status.kSolutionLimit, Status.kObjectiveTarget, Status.kInterrupt)
 
 
 class SolverError(Exception):
-    """HiGHS ended without an answer that can be trusted."""
+    """The engine has no answer that can be trusted."""
+
+
+class UnsolvedError(SolverError):
+    """One program defeated the solver. It casts no doubt on what was found before, so a search can go on without it."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,7 @@ class Solver:
         offset: float = 0.0,
     ) -> None:
         self._open()
+        self._is_milp = binary is not None and bool(binary.any())
         self.lower, self.upper = (side.copy() for side in bounds)
         self.row_lower, self.row_upper = (side.copy() for side in row_bounds)
         matrix = sp.csc_array(matrix)
@@ -76,6 +82,7 @@ class Solver:
         self._highs = cast(Any, highspy.Highs)()
         self._solution: dict[str, Floats] = {}
         self._adopted_objective: float | None = None
+        self._ray: Floats | None = None
         self.configure(output_flag=False, threads=self.threads, small_matrix_value=_NEGLIGIBLE_FACTOR)
 
     def fork(self) -> "Solver":
@@ -122,24 +129,51 @@ class Solver:
         """Solve an LP to its optimum from the last basis, if any. False when it is infeasible."""
         # The programs come reduced, and HiGHS's presolve then costs three times what the simplex does.
         status = self._run(budget, simplex_strategy=_PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX, presolve="off")
-        # A warm start can end without an optimum that a solve from scratch finds.
-        for presolve in ("off", "on"):
-            if status in (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit):
-                break
-            self._highs.clearSolver()
-            status = self._run(budget, simplex_strategy=_DUAL_SIMPLEX, presolve=presolve)
+        if status not in _VERDICTS:
+            status = self._run_from_scratch(budget, presolve="off")
+        if status not in _VERDICTS:
+            status = self._run_in_two_phases(budget)
+        if status not in _VERDICTS:
+            status = self._run_from_scratch(budget, presolve="on")
         if status == Status.kTimeLimit:
             raise OutOfTimeError("the time limit was reached")
         if status not in (Status.kOptimal, Status.kInfeasible):
-            raise SolverError(f"a linear program ended as {status.name}")
+            raise UnsolvedError(f"a linear program ended as {status.name}")
         return status == Status.kOptimal
+
+    def _run_from_scratch(self, budget: Budget, presolve: str) -> Status:
+        self._highs.clearSolver()
+        return self._run(budget, simplex_strategy=_DUAL_SIMPLEX, presolve=presolve)
+
+    def _run_in_two_phases(self, budget: Budget) -> Status:
+        """First break the rows as little as possible, and then, if none is broken, lower the cost from there.
+
+        The dual simplex shows infeasibility by duals that grow without end. With nearly parallel rows, as a grid's
+        limits are, they lose all precision first. In the first phase no dual exceeds 1.
+        """
+        columns, rows = len(self.lower), len(self.row_lower)
+        slack = sp.eye_array(rows, format="csc")
+        first = Solver(np.zeros(columns), (self.lower, self.upper), self.matrix(), (self.row_lower, self.row_upper))
+        bounds = np.zeros(2 * rows), np.full(2 * rows, np.inf)
+        first.add_columns(np.ones(2 * rows), bounds, sp.hstack([slack, -slack]))
+        if (status := first._run_from_scratch(budget, presolve="off")) != Status.kOptimal:
+            return status
+        if first.values[columns:].max(initial=0.0) > QUANTITY:
+            self._highs.clearSolver()
+            self._ray = first.duals
+            return Status.kInfeasible
+        is_basic, is_slack = first.basis()
+        is_slack |= is_basic[columns:].reshape(2, rows).any(axis=0)
+        near = first.values[:columns], first.row_values
+        self.set_basis(np.flatnonzero(is_basic[:columns]), np.flatnonzero(is_slack), near)
+        return self._run(budget, simplex_strategy=_PRIMAL_SIMPLEX, presolve="off")
 
     def optimise(self, budget: Budget, primal: bool = False) -> None:
         """Solve an LP that is known to be feasible."""
         if not self.solve(budget, primal):
             self._highs.clearSolver()
             if not self.solve(budget):
-                raise SolverError("a linear program that has a solution was found infeasible")
+                raise UnsolvedError("a linear program that has a solution was found infeasible")
 
     def expect_few_pivots(self) -> None:
         """Exact edge weights cost a solve for each row of the basis, which a few pivots do not earn back."""
@@ -182,7 +216,7 @@ class Solver:
         if status in _INFEASIBLE:
             return Search(None, np.inf, np.inf)
         if status != Status.kOptimal and status not in _STOPPED_EARLY:
-            raise SolverError(f"a mixed-integer program ended as {status.name}")
+            raise UnsolvedError(f"a mixed-integer program ended as {status.name}")
         info = self._highs.getInfo()
         if info.mip_node_count >= 0:
             bound = info.mip_dual_bound
@@ -208,10 +242,10 @@ class Solver:
     def _run(self, budget: Budget, **options: float | str) -> Status:
         if not (seconds := budget.seconds_left):
             return Status.kTimeLimit
-        # The limit is on the instance's total time, over all its solves.
-        self.configure(time_limit=self._highs.getRunTime() + seconds, **options)
+        # The simplex holds its limit against the time of all the instance's solves, and a MILP against its own.
+        self.configure(time_limit=seconds + (0.0 if self._is_milp else self._highs.getRunTime()), **options)
         self._highs.run()
-        self._solution, self._adopted_objective = {}, None
+        self._solution, self._adopted_objective, self._ray = {}, None, None
         status: Status = self._highs.getModelStatus()
         return Status.kOptimal if status == Status.kUnknown and self._has_optimal_basis else status
 
@@ -285,6 +319,8 @@ class Solver:
     @property
     def dual_ray(self) -> Floats | None:
         """After an infeasible solve: a direction in which the duals improve without end, if HiGHS has one."""
+        if self._ray is not None:
+            return self._ray
         _, found, ray = self._highs.getDualRay()
         return np.array(ray) if found else None
 

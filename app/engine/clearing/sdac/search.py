@@ -18,6 +18,7 @@ from app.engine.economy import Economy
 from app.engine.hull.continental import RoughHull
 from app.engine.hull.master import Hull
 from app.engine.linear.arrays import Bools
+from app.engine.linear.solver import UnsolvedError
 from app.engine.linear.tolerances import money_noise
 from app.engine.runtime.budget import Task
 from app.market.errors import InfeasibleError, OutOfTimeError
@@ -61,9 +62,10 @@ class NoLossSearch:
     def run(self) -> WelfareLoss:
         state = self._state
         state.tighten(self._welfare_bound)
-        with suppress(OutOfTimeError):
+        with state.searching():
             if isinstance(self._hull, RoughHull):
-                self._search_roughly(self._hull)
+                with suppress(UnsolvedError):
+                    self._search_roughly(self._hull)
             if self._must_go_on or not isinstance(self._hull, RoughHull):
                 self._search_exactly()
             state.budget.check()
@@ -85,7 +87,9 @@ class NoLossSearch:
         self._most_welfare = -np.inf if optimum is None else optimum.welfare
 
     def _search_exactly(self) -> None:
-        self._improve(self._explore())
+        root = self._explore()
+        with suppress(UnsolvedError):
+            self._improve(root)
         while self._tree.bound > -np.inf and self._has_work_left:
             self._branch()
         if not self._knows_optimum and self._most_welfare == -np.inf:
@@ -130,7 +134,8 @@ class NoLossSearch:
     def _improve_without(self, rejected: Bools) -> None:
         undecided = self._relaxation.undecided
         decisions = np.where(rejected & (undecided == FREE), REJECTED, undecided).astype(np.int8)
-        self._improve(self._relaxation.solve(decisions, self._state.budget))
+        with suppress(UnsolvedError):
+            self._improve(self._relaxation.solve(decisions, self._state.budget))
 
     def _improve(self, start: Solution | None) -> None:
         """Dive, and if that gives a better allocation, give the orders that it rejected a second chance."""
@@ -166,7 +171,7 @@ class NoLossSearch:
         welfare = state.result().welfare
         most_welfare = max(self._most_welfare, welfare)
         if unsupported is not None and unsupported.welfare > most_welfare:
-            with suppress(OutOfTimeError):
+            with suppress(OutOfTimeError, UnsolvedError):
                 found = dispatch(self._economy, unsupported.accepted, state.guess, state.hard)
                 most_welfare = max(most_welfare, -np.inf if found is None else found.welfare)
         least = max(0.0, most_welfare - max(state.bound, welfare))

@@ -13,6 +13,7 @@ from app.engine.agents.units.group import Units
 from app.engine.clearing.search.branching import Branching
 from app.engine.economy import Economy
 from app.engine.linear.arrays import Floats, Ints, sum_by
+from app.engine.linear.solver import UnsolvedError
 from app.engine.linear.tolerances import INTEGRALITY
 from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
@@ -37,7 +38,7 @@ def dive(economy: Economy, mean: Floats, settled: Floats, guess: Guess, budget: 
 
     `mean` is the hull's. The largest agents go first, so that the small ones can make up for them.
     """
-    with suppress(OutOfTimeError):
+    with suppress(OutOfTimeError, UnsolvedError):
         market, size = Branching(economy, settled, guess, budget), _switch_sizes(economy)
         least_error = _COST_SHARE * _gross_cost(economy, guess.prices, budget)
         start = welfare = _solved(market, least_error)

@@ -8,6 +8,7 @@ from app.engine.agents.units.group import Units
 from app.engine.clearing.dispatch import Dispatch, dispatch_in
 from app.engine.economy import Economy
 from app.engine.linear.arrays import Bools, Floats, Ints
+from app.engine.linear.solver import UnsolvedError
 from app.engine.network.grid_lp import limits_in
 from app.engine.network.reduced import Guess
 from app.engine.runtime.budget import Budget
@@ -26,15 +27,19 @@ class Trial:
 
 
 def tried(economy: Economy, switches: Bools, guess: Guess, reach: float, budget: Budget) -> Trial | None:
-    """The trader's prices are `reach` away from the guess's. None if some agent cannot follow its switches."""
+    """The trader's prices are `reach` away from the guess's. None if some agent cannot follow its switches, if the
+    network cannot keep its limits, or if the solver fails."""
     reduction = economy.program.committed(switches).reduced()
     if len(reduction.infeasible_agents):
         return None
     lp = economy.grid.market_lp(reduction, economy.demand, guess)
-    if guess.duals is not None:
-        lp.start_from_guess(budget)
-    lp.confine(guess.prices - reach, guess.prices + reach)
-    if not lp.solve(budget):
+    try:
+        if guess.duals is not None:
+            lp.start_from_guess(budget)
+        lp.confine(guess.prices - reach, guess.prices + reach)
+        if not lp.solve(budget):
+            return None
+    except UnsolvedError:
         return None
     found = dispatch_in(lp, economy, reduction, switches)
     return Trial(found, not lp.missing.any(), -lp.solver.objective, lp.duals.prices, limits_in(lp))
