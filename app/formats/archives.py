@@ -4,7 +4,7 @@ import io
 import sys
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 
@@ -31,13 +31,18 @@ def names_in(raw: bytes) -> list[str]:
         return archive.namelist()
 
 
-def unpack(raw: bytes, limits: Limits | None) -> dict[str, bytes]:
-    """Each file by its path. The limit is on the bytes that come out, whatever sizes the zip declares."""
+def unpack(
+    raw: bytes, limits: Limits | None, *, only: Container[str] | None = None, bytes_before: int = 0
+) -> dict[str, bytes]:
+    """Each file by its path. The limit is on the bytes that come out, whatever sizes the zip declares.
+
+    `bytes_before` count towards it, having come out of other zips of the same request.
+    """
     files: dict[str, bytes] = {}
-    unpacked = 0
+    unpacked = bytes_before
     with _opened(raw) as archive:
         for member in archive.infolist():
-            if member.filename.endswith("/"):
+            if member.filename.endswith("/") or (only is not None and member.filename not in only):
                 continue
             if member.filename in files:
                 raise refusal(f"the zip holds {member.filename[:200]!r} twice")

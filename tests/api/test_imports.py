@@ -4,7 +4,7 @@ import json
 import pytest
 
 from tests.support.client import pointers, problem
-from tests.support.omie import day_files, zipped
+from tests.support.omie import day_files, month_files, zipped
 from tests.support.tools import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -91,3 +91,21 @@ def test_omie_s_zip_comes_with_its_published_prices(client, format):
     imported = client.post(f"/v1/imports/{format}", content=zipped(day_files())).raise_for_status().json()
     assert imported["auction"]["network"]["zones"] == ["ES", "PT"]
     assert imported["prices"] == [{"name": "published", "prices": {"ES": [11.5] * 24, "PT": [52] * 24}}]
+
+
+def test_a_date_picks_a_day_of_omie_s_files_and_of_nothing_else(client):
+    def imported(content, **options):
+        return client.post("/v1/imports/auto", content=content, params=options)
+
+    month = zipped(month_files("20250621", "20250622"))
+    assert imported(month, date="2025-06-22").json()["auction"]["start"] == "2025-06-22T00:00:00+02:00"
+    assert "give the date of one" in problem(imported(month), 422)["detail"]
+    assert pointers(imported(month, date="22/06/2025")) == ["/query/date"]
+    for other in (BOOK, (EXAMPLES / "paper-example-3.json").read_bytes()):
+        assert problem(imported(other, date="2025-06-22"), 422)["detail"].startswith("date ")
+
+
+def test_swagger_offers_auto_first(client):
+    parameters = client.get("/openapi.json").json()["paths"]["/v1/imports/{format}"]["post"]["parameters"]
+    (schema,) = (each["schema"] for each in parameters if each["name"] == "format")
+    assert schema["default"] == schema["enum"][0] == "auto"

@@ -1,12 +1,13 @@
 """`run` and `submit` on OMIE's files. The made-up day's prices are worked out in `day_files`."""
 
 import json
+import shutil
 
 import pytest
 
 from tests.cli.commands import hullprice, run
 from tests.support.days import unique
-from tests.support.omie import day_files, write_folder, zipped
+from tests.support.omie import day_files, month_files, write_folder, zipped
 
 
 def prices(result):
@@ -48,3 +49,55 @@ def test_folders_and_zips_are_the_days_of_a_study(tmp_path):
     bills = {each["rule"]: each["payments"]["demand_bill"] for each in json.loads(result.stdout)["means"]["pricings"]}
     # The days have 23 and 25 hours, in each of which Spain and France buy 50 MWh and Portugal 70.
     assert bills == pytest.approx({"ip": 24 * (50 * 10 + 70 * 50), "published": 24 * (50 * 11.5 + 70 * 52)})
+
+
+DAYS = ("20250621", "20250622")
+
+
+def unzipped(folder):
+    """Each of OMIE's zips as the folder that it unpacks to."""
+    for path in folder.glob("*.zip"):
+        shutil.unpack_archive(path, path.with_suffix(""))
+        path.unlink()
+    return folder
+
+
+@pytest.fixture(params=["folder", "zip", "files", "unzipped", "flat"])
+def month(request, tmp_path):
+    """The arguments that name a month's files."""
+    if request.param == "zip":
+        (file := tmp_path / "june.zip").write_bytes(zipped(month_files(*DAYS)))
+        return [file]
+    if request.param == "flat":
+        return [write_folder(tmp_path / "june", day_files(DAYS[0]) | day_files(DAYS[1]))]
+    folder = write_folder(tmp_path / "june", month_files(*DAYS))
+    if request.param == "files":
+        return sorted(folder.iterdir())
+    return [unzipped(folder) if request.param == "unzipped" else folder]
+
+
+def days_of(result):
+    assert result.exit_code == 0, result.output
+    return [(day["name"], day["start"][:10]) for day in json.loads(result.stdout)["days"]]
+
+
+def test_a_month_is_a_study_whose_days_are_named_by_date(month):
+    flags = "--study", unique("june"), "--rules", "ip", "--json"
+    assert days_of(run(*month, *flags)) == [("2025-06-21",) * 2, ("2025-06-22",) * 2]
+    assert days_of(run(*month, *flags, "--date", "2025-06-22")) == [("2025-06-22",) * 2]
+
+
+def test_a_month_without_a_study_needs_a_date(month):
+    refused = run(*month)
+    assert refused.exit_code == 2
+    assert "give the date of one, such as 2025-06-21, or on the command line take them all" in refused.stderr
+    result = run(*month, "--date", "2025-06-22", "--rules", "ip", "--json")
+    assert prices(result) == {"ip": [10, 50], "published": [11.5, 52]}
+
+
+def test_a_month_is_submitted_as_a_study_and_a_bad_day_costs_only_itself(tmp_path, service_url):
+    folder = write_folder(tmp_path / "june", month_files(*DAYS) | {"marginalpdbc_20250621.1": b"gone"})
+    result = hullprice("submit", folder, "--url", service_url, "--study", unique("june"), "--rules", "ip", "--json")
+    assert result.exit_code == 2
+    found = {day["name"]: day["status"] for day in json.loads(result.stdout)["days"]}
+    assert found == {"2025-06-21": "failed", "2025-06-22": "succeeded"}

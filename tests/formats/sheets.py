@@ -75,4 +75,6 @@ def calculated(sheets, values):
         return b"<c %s%s><f>%s</f><v>%s</v>" % (found[1], kind, found[2], str(value).encode())
 
     formula = re.compile(rb"<c ([^>]*)><f>([^<]*)</f><v ?(?:/>|></v>)")
-    return rewritten(saved(workbook(sheets)), lambda part: formula.sub(with_value, part))
+    return rewritten(
+        saved(workbook(sheets) if isinstance(sheets, dict) else sheets), lambda part: formula.sub(with_value, part)
+    )

@@ -23,9 +23,16 @@ def declaring(raw, field, value):
     return bytes(changed)
 
 
-@pytest.mark.parametrize(("format", "name"), [("omie", "DET_20250621.1"), ("xlsx", "[Content_Types].xml")])
-def test_a_zip_that_understates_its_size_is_stopped_at_the_limit(format, name):
-    raw = declaring(zipped({name: bytes(40 * 2**20)}), SIZE, 10)
+@pytest.mark.parametrize(
+    ("format", "name", "beside"),
+    [
+        ("omie", "DET_20250621.1", {"CAB_20250621.1": b""}),
+        ("omie", "det_202506.zip", {}),
+        ("xlsx", "[Content_Types].xml", {}),
+    ],
+)
+def test_a_zip_that_understates_its_size_is_stopped_at_the_limit(format, name, beside):
+    raw = declaring(zipped({name: bytes(40 * 2**20), **beside}), SIZE, 10)
     with pytest.raises(InvalidInputError):  # Loads the reader, which is not to be measured.
         import_file(format, b"", ImportOptions())
     tracemalloc.start()

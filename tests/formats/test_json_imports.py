@@ -72,7 +72,10 @@ def test_options_that_cannot_apply_are_refused():
 def test_a_small_file_cannot_ask_for_a_huge_auction():
     with pytest.raises(InvalidInputError, match="HULLPRICE_MAX_PERIODS"):
         read("unitcommitment-jl", {"Parameters > Time horizon (h)": 1e9}, Limits())
-    with pytest.raises(InvalidInputError, match="/Price-sensitive loads/electrolyser: steps: 11"):
+    with pytest.raises(
+        InvalidInputError,
+        match="/Price-sensitive loads/electrolyser: 'electrolyser' of Price-sensitive loads: steps: 11",
+    ):
         read("unitcommitment-jl", limits=Limits(max_steps=10))
 
 

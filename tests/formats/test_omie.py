@@ -6,7 +6,7 @@ from app.formats.imports import ImportOptions, import_file
 from app.formats.imports.detection import detect
 from app.market.errors import InvalidInputError
 from app.market.limits import Limits
-from tests.support.omie import day_files, offer, row, text, zipped
+from tests.support.omie import day_files, month_files, offer, row, text, zipped
 
 CAB, DET, CAPACITIES, PRICES = day_files()
 
@@ -94,6 +94,63 @@ def test_the_date_decides_the_period_of_a_few_offers(day, minutes):
     assert "end with period 4" in warnings[0]
 
 
+@pytest.mark.parametrize(("day", "floor"), [("20260528", -500), ("20260529", -600)])
+def test_the_floor_is_that_of_the_day_of_delivery(day, floor):
+    auction, warnings, _ = read(day_files(day, 96))
+    assert (auction.price_floor, auction.price_cap, warnings) == (floor, 4000, [])
+
+
+@pytest.mark.parametrize(("day", "hours"), [("20250621", 24), ("20250330", 23)])
+def test_an_hourly_day_may_have_its_capacities_by_the_quarter_hour(day, hours):
+    name = f"capacidad_inter_pbc_{day}.1"
+    assert read(day_files(day, hours) | {name: day_files(day, 4 * hours)[name]}) == read(day_files(day, hours))
+
+
+def test_an_hour_has_the_least_capacity_and_the_mean_flow_of_its_quarters():
+    quarters = day_files(periods=96)[CAPACITIES]
+    portugal, france = b"H2Q3;21/06/2025;2;-3.056,5;0;-3.086,5;", b"H3Q1;21/06/2025;3;-1.300,0;0;-1.310,0;900,0;"
+    quarters = quarters.replace(portugal + b"30,0", portugal + b"7").replace(france + b"10,0", france + b"50")
+    auction, warnings, _ = imported = read(day_files() | {CAPACITIES: quarters})
+    assert auction.network.lines[0].capacity_mw == [30, 7] + [30] * 22
+    assert orders(imported)["France"].mw == [10, 10, 20] + [10] * 21
+    assert [warning.rpartition("take ")[2] for warning in warnings] == [
+        "its least capacity: 'hour 2'",
+        "its mean flow: 'hour 3'",
+    ]
+
+
+MONTH = month_files("20250620", "20250621", "20250622")
+
+
+@pytest.mark.parametrize("files", [MONTH, day_files() | day_files("20250622")], ids=["zips", "unpacked"])
+@pytest.mark.parametrize("date", ["2025-06-21", "20250621"])
+def test_a_date_picks_one_day_of_a_month(files, date):
+    assert detect(zipped(files), None) == "omie"
+    assert read(files, date=date) == read(day_files())
+
+
+def test_only_the_day_that_is_read_counts_towards_the_limit():
+    files = MONTH | {"det_202505.zip": zipped({"DET_20250531.1": bytes(10**6)})}
+    assert read(files, Limits(max_unzipped_bytes=20_000), date="2025-06-21") == read(day_files())
+    with pytest.raises(InvalidInputError, match="MAX_UNZIPPED_BYTES"):
+        read(files, Limits(max_unzipped_bytes=20_000), date="2025-05-31")
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        (MONTH, "no offers for the date 2025-06-23: they are of 3 days, from 2025-06-20 to 2025-06-22"),
+        (MONTH | without(day_files("20250623"), "DET"), "there is no DET file of 2025-06-23"),
+        (without(MONTH, "cab"), "there is no CAB file: .*cab_YYYYMM.zip and det_YYYYMM.zip, together"),
+        (MONTH | {"det_202506.zip": b"<html>"}, "det_202506.zip: the zip or workbook is damaged"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_month_that_lacks_the_day_says_what_it_lacks(files, words):
+    with pytest.raises(InvalidInputError, match=words):
+        read(files, date="2025-06-23")
+
+
 def test_fewer_periods_cut_every_series():
     auction, _, (published,) = imported = read(with_offer(row(9, 5, 10, 20, block=1, ratio=1)), periods=2)
     assert "CICLO-9-b1" not in orders(imported)
@@ -142,7 +199,7 @@ def test_a_fixed_term_makes_a_scalable_order():
         (with_offer(row(9, 1, 5, 30, block=1, minimum=2)), "a minimum volume is for steps"),
         (with_offer(row(9, 1, 5, 30, group=1)), "is for blocks"),
         (with_offer(), "no rows in DET_20250621.1, which may be cut short: 'CICLO-9'"),
-        (with_offer(row(9, 1, 5, -600)), "widened to -600 and 4000"),
+        (with_offer(row(9, 1, 5, -600)), "widened to -600 and 4000 EUR/MWh, to hold these offers: 'CICLO-9'"),
         (changed(CAPACITIES, b"2025;3;", b"2025;4;", -1), "no rows for France"),
         (day_files() | {"marginalpdbcpt_20250621.1": b""}, "passed over, since they are not named"),
         (day_files() | {"DET_20250621.0": b"superseded"}, "for a later version: 'DET_20250621.0'"),
@@ -164,7 +221,7 @@ REFUSED = {
     },
     "DET_20250621.1, line 1: it has OMIE's old layout": day_files() | {DET: text([OLD_ROW])},
     "there is no DET file": without(day_files(), "DET"),
-    "several days, '20250621', '20250622'": day_files() | day_files("20250622"),
+    "2 days, from 2025-06-21 to 2025-06-22: give the date of one": day_files() | day_files("20250622"),
     "20250631, in the files' names": day_files("20250631"),
     "the same file by name, but differ": day_files() | {f"copy/{DET}": b"other"},
     "DET_20250621.1: the input is empty": day_files() | {DET: b""},

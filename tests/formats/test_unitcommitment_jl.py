@@ -150,6 +150,7 @@ def test_a_brace_too_many_is_passed_over_and_nothing_else():
         (STEAM + "Ramp down limit (MW)", 60, "reserve counts against a shut-down limit here"),
         (STEAM + "Maximum daily starts", 2, "left out: 'Maximum daily starts'"),
         (TIE + "Flow limit penalty ($/MW)", [9, 8, 7], "the highest applies throughout: 'tie'"),
+        (TIE + "Flow limit penalty ($/MW)", [9, -1, 7], "so here they never may: 'tie'"),
         (BATTERY + "Minimum charge rate (MW)", 2, "Minimum charge rate (MW) is left out: 'battery'"),
         (BATTERY + "Charge efficiency", [0.9, 0.8, 0.9], "the worst value applies"),
         (BATTERY + "Allow simultaneous charging and discharging", False, "which the file forbids"),
@@ -197,6 +198,15 @@ def test_load_goes_unserved_at_the_default_penalty():
     assert least_cost([100], {"gas": thermal([0, 60], [0, 1200])}) == pytest.approx(60 * 20 + 40 * 1000)
 
 
+@pytest.mark.parametrize(
+    ("penalty", "cost"),
+    [(-1, 10 * 20 + 30 * 20), ([-1, 5], 10 * 20 + 30 * 5), ([5, -1], 10 * 5 + 30 * 20), ([0, 5], 30 * 5)],
+)
+def test_load_must_be_served_where_the_penalty_is_negative(penalty, cost):
+    parameters = {"Version": "0.4", "Time horizon (h)": 2, "Power balance penalty ($/MW)": penalty}
+    assert least_cost([10, 30], {"gas": thermal([0, 60], [0, 1200])}, Parameters=parameters) == pytest.approx(cost)
+
+
 def test_a_reserve_that_only_one_unit_may_hold_starts_it():
     north = thermal([0, 200], [0, 2000], {"Reserve eligibility": ["north"]})
     south = thermal([20, 60], [1000, 3000], {"Reserve eligibility": ["south"]})
@@ -210,6 +220,8 @@ def test_a_reserve_that_only_one_unit_may_hold_starts_it():
         ({}, 100 * 10),
         ({"Emergency flow limit (MW)": 70}, 70 * 10 + 30 * 50),
         ({"Emergency flow limit (MW)": 70, "Flow limit penalty ($/MW)": 4}, 100 * 10 + 30 * 4),
+        ({"Emergency flow limit (MW)": 70, "Flow limit penalty ($/MW)": 0}, 100 * 10),
+        ({"Emergency flow limit (MW)": 70, "Flow limit penalty ($/MW)": -1}, 70 * 10 + 30 * 50),
     ],
 )
 def test_after_a_contingency_only_the_emergency_limit_holds(keys, cost):

@@ -49,6 +49,15 @@ def day_files(day="20250621", periods=24, offered=None, offers=(), rows=()):
     return {f"{kind}_{day}.1": text(lines) for kind, lines in files.items()}
 
 
+def month_files(*days):
+    """As OMIE publishes them: a month's offers in two zips, and the other files by the day."""
+    files = {name: content for day in days for name, content in day_files(day).items()}
+    for kind in ("CAB", "DET"):
+        month = {name: files.pop(name) for name in list(files) if name.startswith(kind)}
+        files[f"{kind.lower()}_{days[0][:6]}.zip"] = zipped(month)
+    return files
+
+
 def zipped(files, method=zipfile.ZIP_DEFLATED):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", method) as archive:

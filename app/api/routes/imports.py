@@ -3,7 +3,7 @@
 import json
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Path, Query, Response
 
 from app.api.bodies import BODY_PROBLEMS, Body, Received
 from app.api.context import Service
@@ -17,7 +17,9 @@ from app.market.limits import Limits
 
 router = APIRouter(tags=["files"])
 
-AnyFormat = Literal[ImportFormat, "auto"]
+AnyFormat = Literal["auto", ImportFormat]
+# A path has no default of its own, but Swagger fills in this one.
+_FORMAT = Path(json_schema_extra={"default": "auto"})
 _ANY_FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
 
@@ -28,7 +30,10 @@ _ANY_FILE = {"application/octet-stream": {"schema": {"type": "string", "format":
     openapi_extra={"requestBody": {"required": True, "content": _ANY_FILE}},
 )
 async def import_auction(
-    service: Service, format: AnyFormat, options: Annotated[ImportOptions, Query()], body: Received
+    service: Service,
+    format: Annotated[AnyFormat, _FORMAT],
+    options: Annotated[ImportOptions, Query()],
+    body: Received,
 ) -> Response:
     """Turn another tool's file, gzipped or not, into an auction that is ready to send. Nothing is stored.
 

@@ -12,7 +12,7 @@ import typer
 FileFormat = Literal["native", "pglib-uc", "unitcommitment-jl", "csv", "xlsx", "omie"]
 _FORMATS = "native, pglib-uc, unitcommitment-jl, csv, xlsx or omie. Detected by default."
 _FILES = (
-    "The auction, gzipped or not, or a folder of one day's OMIE files; - reads standard input. "
+    "The auction, gzipped or not, or OMIE's files or their folder; - reads standard input. "
     "With --study, any number of files or folders."
 )
 
@@ -36,6 +36,7 @@ class AuctionFlags:
     period_minutes: Annotated[float | None, _reading("A spreadsheet's period; by default as its times show.")] = None
     decimal_mark: Annotated[Literal["point", "comma"] | None, _reading("For a spreadsheet that is ambiguous.")] = None
     timezone: Annotated[str | None, _reading("Where a spreadsheet's times are local, such as Europe/Berlin.")] = None
+    date: Annotated[str | None, _reading("The day to take from a month of OMIE's files, such as 2025-06-21.")] = None
     encoding: Annotated[str | None, _reading("A code page, such as cp1250. Unicode is detected.")] = None
     start: Annotated[str | None, _reading("When period 1 begins, such as 2026-03-29T00:00+01:00.")] = None
     currency: Annotated[str | None, _reading("A label for the money.")] = None
@@ -50,9 +51,8 @@ class AuctionFlags:
 
     @property
     def file(self) -> Path:
-        """The only one: a study reads each of its days with flags of its own."""
-        (file,) = self.files
-        return file
+        """Only OMIE's files make one auction of several: a study reads each day with flags of its own."""
+        return self.files[0]
 
 
 def with_auction_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,16 +1,20 @@
 """From the paths of a command to a study's days: which files they are, what each is called, and reading one."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from app.cli.auctions.flags import AuctionFlags
-from app.cli.auctions.loading import Job, is_one_day, load
+from app.cli.auctions.limits import local_limits
+from app.cli.auctions.loading import Job, check_flags, load
+from app.cli.auctions.reading import holds_offers, named, read_together
 from app.cli.terminal import printable, say
 from app.formats.decoding import refusal
+from app.formats.imports.omie_bundle import Bundle, omie_kind
+from app.market.errors import InvalidInputError
 
 _SUFFIXES = (".json", ".csv", ".tsv", ".xlsx", ".zip")
 # Hidden files, and the locks that Excel leaves beside an open workbook.
@@ -19,48 +23,91 @@ _LONGEST_NAME = 200
 
 
 class DayFile(NamedTuple):
-    path: Path
+    paths: Sequence[Path]
+    """One file or folder, or several of OMIE's."""
     name: str
+    market_day: date | None = None
+    """Which day of OMIE's files it is."""
+
+    def __str__(self) -> str:
+        return named(self.paths) + (f" ({self.name})" if self.name == str(self.market_day) else "")
 
 
 def is_study(flags: AuctionFlags) -> bool:
     if flags.study is not None:
         return True
-    if len(flags.files) > 1 or (flags.file.is_dir() and not is_one_day(flags.file)):
+    are_parts = all(omie_kind(path.name) for path in flags.files)
+    if not are_parts and (len(flags.files) > 1 or (flags.file.is_dir() and not holds_offers(flags.file))):
         raise refusal("several files, or a folder of them, are the days of a study: name it with --study")
     return False
 
 
 def day_files(flags: AuctionFlags, known: Collection[str] = ()) -> list[DayFile]:
-    """A day is named after its file. Where two would share a name, each has its folder's too.
-
-    It keeps that longer name if the study is `known` to have it, so that sending one of them alone adds no day.
-    """
+    """A day is named after its file, or by its date if it is one of several in OMIE's files."""
+    asked = check_flags(flags).date
     others = {path.resolve() for path in (flags.lines, flags.out, *(flags.prices or ())) if path}
-    found = {day.resolve(): day for path in flags.files for day in _days_in(path, others)}
-    stems = Counter(map(_stem, found.values()))
+    found = list({day.resolve(): day for path in flags.files for day in _days_in(path, others)}.values())
+    parts = [path for path in found if omie_kind(path.name)]
+    wholes = _named([path for path in found if not omie_kind(path.name)], known)
     days: dict[str, DayFile] = {}
-    for path in found.values():
-        longer = printable(f"{path.absolute().parent.name}/{path.name}")[-_LONGEST_NAME:]
-        name = longer if stems[_stem(path)] > 1 or longer in known else _stem(path)
-        if name in days:
-            raise refusal(f"{days[name].path} and {path} would both be the day {name!r}: rename one")
-        days[name] = DayFile(path, name)
+    for whole in [*wholes, DayFile(parts, "")] if parts else wholes:
+        for day in _by_date(whole):
+            if asked is not None and day.market_day not in (None, asked):
+                continue
+            if (first := days.setdefault(day.name, day)) is not day:
+                remedy = "leave one out" if day.market_day else "rename one"
+                raise refusal(f"{first} and {day} would both be the day {day.name!r}: {remedy}")
+    if asked is not None and not days:
+        raise refusal(f"{named(flags.files)}: there are no offers for the date {asked}")
     return list(days.values())
 
 
 class DayReader:
     def __init__(self, flags: AuctionFlags) -> None:
         self._flags = flags
-        self._read: dict[tuple[str, datetime | None], Path] = {}
+        self._read: dict[tuple[str, datetime | None], DayFile] = {}
 
     def load(self, file: DayFile) -> Job:
         """A request that names its own `day` keeps it, so two files may turn out to be one day."""
-        job = load(replace(self._flags, files=[file.path], out=None))
+        market_day = self._flags.date if file.market_day is None else file.market_day.isoformat()
+        job = load(replace(self._flags, files=list(file.paths), date=market_day, out=None))
         day = job.auction.day or file.name
-        if (first := self._read.setdefault((day, job.auction.start), file.path)) != file.path:
-            raise refusal(f"{file.path}: the day {day!r} is in {first} already")
+        if (first := self._read.setdefault((day, job.auction.start), file)) != file:
+            raise refusal(f"{file}: the day {day!r} is in {first} already")
         return job._replace(auction=job.auction.model_copy(update={"study": self._flags.study, "day": day}))
+
+
+def _named(paths: Sequence[Path], known: Collection[str]) -> list[DayFile]:
+    """Where two would share a name, each has its folder's too.
+
+    It keeps that longer name if the study is `known` to have it, so that sending one of them alone adds no day.
+    """
+    stems, files = Counter(map(_stem, paths)), []
+    for path in paths:
+        longer = printable(f"{path.absolute().parent.name}/{path.name}")[-_LONGEST_NAME:]
+        files.append(DayFile([path], longer if stems[_stem(path)] > 1 or longer in known else _stem(path)))
+    return files
+
+
+def _by_date(whole: DayFile) -> list[DayFile]:
+    """Each day of OMIE's files. Anything else is one day, and what is wrong with it is said when it is read."""
+    dates = _market_days(whole.paths)
+    if not dates:
+        return [whole._replace(name=whole.name or _stem(whole.paths[0]))]
+    if len(dates) == 1 and whole.name:
+        return [whole._replace(market_day=dates[0])]
+    return [DayFile(whole.paths, day.isoformat(), day) for day in dates]
+
+
+def _market_days(paths: Sequence[Path]) -> list[date]:
+    if len(paths) == 1 and not paths[0].is_dir() and ".zip" not in map(str.lower, paths[0].suffixes):
+        return []
+    limits = local_limits()
+    try:
+        # No file is of that day, so only their names are read.
+        return Bundle(read_together(paths, limits, date.max), limits).days_offered
+    except InvalidInputError:
+        return []
 
 
 def _days_in(path: Path, others: Collection[Path]) -> Iterator[Path]:
@@ -69,7 +116,7 @@ def _days_in(path: Path, others: Collection[Path]) -> Iterator[Path]:
         raise refusal("a day is named after its file, so a study cannot read standard input")
     if not path.exists():
         raise refusal(f"{path}: No such file or directory")
-    if not path.is_dir() or is_one_day(path):
+    if not path.is_dir() or holds_offers(path) or omie_kind(path.name):
         if path.resolve() not in others:
             yield path
         return
@@ -84,7 +131,7 @@ def _days_in(path: Path, others: Collection[Path]) -> Iterator[Path]:
 
 
 def _may_be_a_day(path: Path) -> bool:
-    return is_one_day(path) if path.is_dir() else path.name.lower().removesuffix(".gz").endswith(_SUFFIXES)
+    return holds_offers(path) if path.is_dir() else path.name.lower().removesuffix(".gz").endswith(_SUFFIXES)
 
 
 def _stem(path: Path) -> str:

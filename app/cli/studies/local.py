@@ -8,7 +8,7 @@ from app.cli.auctions.local import write_results
 from app.cli.auctions.solving import solve_here
 from app.cli.studies.files import DayReader, day_files
 from app.cli.studies.preparing import prepare
-from app.cli.studies.showing import DayFolders, finish
+from app.cli.studies.showing import STUDY_FROM_A_DAY, DayFolders, finish
 from app.cli.terminal import Exit, say
 from app.engine.linear.solver import SolverError
 from app.market.auction import Auction
@@ -32,7 +32,7 @@ def run_study_here(flags: AuctionFlags, threads: int | None) -> None:
     days: list[Day] = []
     failures: list[Exit] = []
     for number, file in enumerate(files, 1):
-        say(f"day {number} of {len(files)}: {file.path}")
+        say(f"day {number} of {len(files)}: {file}")
         day = Day(name=file.name, status="failed")
         try:
             job = reader.load(file)
@@ -63,7 +63,7 @@ def _solved(day: Day, job: Job, threads: int, folders: DayFolders) -> Day:
     results, outcome = solve_here(job, threads)
     job.warn(results.warnings)
     if folder := folders.make(day):
-        write_results(replace(results, warnings=job.warnings), folder)
+        write_results(replace(results, warnings=job.warnings), folder, STUDY_FROM_A_DAY)
     found = {
         "status": "succeeded",
         "allocation": Clearing.model_validate(dict(results.allocation)),

@@ -14,7 +14,7 @@ from app.cli.auctions.loading import Job
 from app.cli.auctions.remote import download, send_auction, send_prices, stage_of
 from app.cli.studies.files import DayReader, day_files
 from app.cli.studies.preparing import prepare
-from app.cli.studies.showing import DayFolders, finish
+from app.cli.studies.showing import STUDY_FROM_A_DAY, DayFolders, finish
 from app.cli.terminal import Exit, ProgressLine, say
 from app.formats.decoding import refusal
 from app.market.auction import ALL_RULES
@@ -35,7 +35,7 @@ def run_study_there(service: Service, flags: AuctionFlags) -> None:
     sent: dict[str, str] = {}
     refused: list[Remark] = []
     for number, file in enumerate(files, 1):
-        say(f"reading {file.path}")
+        say(f"reading {file}")
         try:
             sent[file.name], news = _place(service, reader.load(file), earlier)
         except InvalidInputError as error:
@@ -51,7 +51,7 @@ def run_study_there(service: Service, flags: AuctionFlags) -> None:
     folders = DayFolders(flags.out)
     for day in study.days:
         if day.allocation and (folder := folders.make(day)):
-            download(service, f"/v1/auctions/{day.id}", folder)
+            download(service, f"/v1/auctions/{day.id}", folder, STUDY_FROM_A_DAY)
     finish(_with_refused(study, refused), flags, folders, failures)
 
 

@@ -3,7 +3,8 @@
 from typing import Literal, NamedTuple
 
 from app.formats.decoding import MAX_DEPTH, decode_text, load_json, refusal, without_stray_braces
-from app.formats.imports.draft import Draft
+from app.formats.imports.draft import Draft, Json
+from app.formats.imports.foreign import naming_entries
 from app.formats.imports.options import ImportOptions
 from app.market.auction import Auction, PostedPrices
 from app.market.errors import InvalidInputError
@@ -28,12 +29,19 @@ def import_file(
     limits: Limits | None = None,
     *,
     lines: bytes | None = None,
+    terms: Json | None = None,
 ) -> Imported:
-    """`lines` is a CSV of lines to go with a spreadsheet. Any fault names its place in the file."""
+    """Any fault names its place in the file.
+
+    `lines` is a CSV of lines to go with a spreadsheet, and `terms` are the request's rules and options.
+    """
     is_spreadsheet = format in ("csv", "xlsx")
     if not is_spreadsheet and (lines is not None or options.period_minutes or options.decimal_mark or options.timezone):
         raise refusal(f"lines, period_minutes, decimal_mark and timezone are for CSV files and workbooks, not {format}")
+    if format != "omie" and options.date:
+        raise refusal(f"date picks a day of OMIE's files, and this is {format}; to say when it begins, give start")
     draft = Draft(options, limits, [])
+    draft.request |= terms or {}
     _read(format, raw, lines, draft)
     return Imported(draft.finish(), draft.warnings, draft.prices)
 
@@ -57,11 +65,13 @@ def _read(format: ImportFormat, raw: bytes, lines: bytes | None, draft: Draft) -
         case "pglib-uc":
             from app.formats.imports.pglib import read_pglib
 
-            read_pglib(load_json(_text(raw, draft), max_depth=max_depth), draft)
+            with naming_entries(data := load_json(_text(raw, draft), max_depth=max_depth)):
+                read_pglib(data, draft)
         case "unitcommitment-jl":
             from app.formats.imports.ucjl import read_unitcommitment_jl
 
-            read_unitcommitment_jl(_load_first_object(_text(raw, draft), max_depth, draft), draft)
+            with naming_entries(data := _load_first_object(_text(raw, draft), max_depth, draft)):
+                read_unitcommitment_jl(data, draft)
 
 
 def _text(raw: bytes, draft: Draft) -> str:

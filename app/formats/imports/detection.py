@@ -6,7 +6,7 @@ from app.formats.archives import is_zip, names_in
 from app.formats.decoding import MAX_DEPTH, OLD_WORKBOOK_START, decode_text, load_json, refusal, without_stray_braces
 from app.formats.imports import ImportFormat
 from app.formats.imports.draft import some
-from app.formats.imports.omie_names import omie_name
+from app.formats.imports.omie_bundle import omie_kind
 from app.market.errors import InvalidInputError
 
 # Of .xlsx and .xlsb, and of .ods. The workbook's reader names the kinds that it does not take.
@@ -50,10 +50,10 @@ def detect(
 def _format_of_zip(names: list[str]) -> ImportFormat:
     if _WORKBOOK_PARTS.intersection(names):
         return "xlsx"
-    if any(map(omie_name, names)):
+    if any(map(omie_kind, names)):
         return "omie"
     raise refusal(
-        "the zip is neither a workbook nor a day of OMIE's files, such as CAB_20250621.1 and DET_20250621.1: "
+        "the zip is neither a workbook nor OMIE's files, such as CAB_20250621.1 and DET_20250621.1: "
         f"it holds {some(names) or 'nothing'}. Any other file must be unpacked first"
     )
 

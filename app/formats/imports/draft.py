@@ -1,8 +1,8 @@
 """A request under construction, which remembers where in the file each of its parts came from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
-from typing import Any
+from typing import Any, Protocol
 
 from app.formats.decoding import refusal
 from app.formats.imports.options import ImportOptions
@@ -26,6 +26,12 @@ def some(names: Sequence[str]) -> str:
     return shown if len(names) <= _NAMES_SHOWN else f"{shown} and {len(names) - _NAMES_SHOWN} more"
 
 
+class Placed(Protocol):
+    @property
+    def place(self) -> str:
+        """What a message about it begins with, such as `row 7: `."""
+
+
 class Draft:
     def __init__(self, options: ImportOptions, limits: Limits | None, warnings: list[str]) -> None:
         self.options = options
@@ -35,6 +41,8 @@ class Draft:
         self.prices: list[PostedPrices] = []
         self.origins: dict[str, Fault] = {}
         """By a pointer into the request: the pointer into the file, and words that name the place."""
+        self.origins_by_period: dict[str, Mapping[int, Placed]] = {}
+        """By the pointer to a series whose periods, counted from 1, have a row each."""
         self._notes = warnings
         self._notes_on: dict[str, list[str]] = {}
         self.taken_ids = {NETWORK_ID}
@@ -51,14 +59,17 @@ class Draft:
         else:
             self._notes_on.setdefault(note, []).append(subject)
 
-    def keep_periods(self, in_file: int, *path: str) -> int:
-        """Set the horizon to the file's, or to the first part of it that was asked for."""
+    def keep_periods(self, in_file: int, *path: str, last_row: str = "") -> int:
+        """Set the horizon to the file's, or to the first part of it that was asked for.
+
+        In a table, `last_row` is the place of the last period, since a slip there makes the horizon too long.
+        """
         periods = self.options.periods or in_file
         if periods > in_file:
             raise refusal(f"{periods} periods were asked for, but the file has {in_file}", *path)
-        self.hold("max_periods", periods, "periods", *path)
+        self.hold("max_periods", periods, f"{last_row}periods", *path)
         if in_file > MOST_PERIODS:
-            raise refusal(f"the file has more than {MOST_PERIODS:,} periods", *path)
+            raise refusal(f"{last_row}the file has more than {MOST_PERIODS:,} periods", *path)
         if periods < in_file:
             self.warn(f"only the first {periods} of the file's {in_file} periods are kept")
         self.request["periods"] = periods
@@ -103,6 +114,9 @@ class Draft:
             raise InvalidInputError(map(self._in_file, error.faults)) from None
 
     def _in_file(self, fault: Fault) -> Fault:
+        series, _, index = fault.pointer.rpartition("/")
+        if index.isdecimal() and (row := self.origins_by_period.get(series, {}).get(int(index) + 1)):
+            return Fault("", row.place + fault.detail)
         place = fault.pointer
         while place and place not in self.origins:
             place = place.rpartition("/")[0]

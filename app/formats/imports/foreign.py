@@ -1,15 +1,24 @@
 """The base of the models that describe other tools' JSON."""
 
+import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, lru_cache
 from typing import TypeVar
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails
 
 from app.formats.decoding import refusal
 from app.formats.imports.draft import Draft
+from app.market.errors import Fault, InvalidInputError, pointer
+from app.market.parsing import MOST_FAULTS, Model
 
 Value = TypeVar("Value")
+
+# What pydantic adds to a location for the choice that it made in a union.
+_TAG = re.compile("<[a-z]+>")
 
 
 @lru_cache(maxsize=1024)
@@ -40,6 +49,38 @@ class ForeignModel(BaseModel):
 @cache
 def _keys(model: type[ForeignModel]) -> dict[str, str]:
     return {folded(field.alias or name): field.alias or name for name, field in model.model_fields.items()}
+
+
+def parse_foreign(model: type[Model], data: object) -> Model:
+    """A fault points to the keys as the format spells them, however the file does."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise InvalidInputError(map(_fault, error.errors(include_input=False)[:MOST_FAULTS])) from None
+
+
+def _fault(error: ErrorDetails) -> Fault:
+    path = [part for part in error["loc"] if not _TAG.fullmatch(str(part))]
+    key = next((f"{part}: " for part in reversed(path) if isinstance(part, str)), "")
+    return Fault(pointer(*path), key + error["msg"])
+
+
+@contextmanager
+def naming_entries(data: object) -> Iterator[None]:
+    """Have each fault name the generator, line or other entry that it points into, so that it can stand alone."""
+    try:
+        yield
+    except InvalidInputError as error:
+        raise InvalidInputError(_with_name(fault, data) for fault in error.faults) from None
+
+
+def _with_name(fault: Fault, data: object) -> Fault:
+    _, section, name, *_ = (part.replace("~1", "/").replace("~0", "~") for part in f"{fault.pointer}//".split("/"))
+    entries = {folded(key): value for key, value in data.items()}.get(folded(section)) if isinstance(data, dict) else {}
+    is_entry = isinstance(entries, dict) and isinstance(entries.get(name), dict)
+    if not is_entry or repr(name) in fault.detail or fault.detail.startswith(f"{name}: "):
+        return fault
+    return Fault(fault.pointer, f"{name[:200]!r} of {section}: {fault.detail}")
 
 
 def warn_of_unknown_keys(model: ForeignModel, draft: Draft) -> None:

@@ -8,7 +8,7 @@ from app.market.limits import Limits
 from app.market.orders import Curve, Order, Storage, Unit
 from app.market.parsing import parse_auction
 
-NOT_FOR_NATIVE = ("periods", "period_minutes", "decimal_mark", "timezone")
+NOT_FOR_NATIVE = ("periods", "period_minutes", "decimal_mark", "timezone", "date")
 
 
 def read_native(request: NativeRequest, options: ImportOptions, limits: Limits) -> Auction:

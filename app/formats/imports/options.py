@@ -1,12 +1,22 @@
 """What a file does not say about itself."""
 
-from typing import Literal
+import datetime
+from typing import Annotated, Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic_core import PydanticCustomError
 
 from app.market.fields import Name
 
 DecimalMark = Literal["point", "comma"]
+
+
+def _iso_date(given: object) -> object:
+    """Pydantic would take 20250621, as OMIE's names have it, for a count of seconds."""
+    try:
+        return datetime.date.fromisoformat(given.strip()) if isinstance(given, str) else given
+    except ValueError:
+        raise PydanticCustomError("date", "it must be a day written like 2025-06-21") from None
 
 
 class ImportOptions(BaseModel):
@@ -28,3 +38,5 @@ class ImportOptions(BaseModel):
     """Spreadsheets only: needed when nothing in the file shows how to read a number such as `1,234`."""
     timezone: str | None = Field(None, max_length=60)
     """Spreadsheets only: where times without an offset are local, such as `Europe/Berlin`."""
+    date: Annotated[datetime.date, BeforeValidator(_iso_date)] | None = None
+    """OMIE's files only: the day to read, where they hold several, such as `2025-06-21`."""

@@ -4,9 +4,9 @@ from pydantic import Field
 
 from app.formats.decoding import refusal
 from app.formats.imports.draft import Draft, Json
-from app.formats.imports.foreign import ForeignModel, first_periods, warn_of_unknown_keys
+from app.formats.imports.foreign import ForeignModel, first_periods, parse_foreign, warn_of_unknown_keys
+from app.market.errors import Fault
 from app.market.fields import NonNegative, Number
-from app.market.parsing import parse
 
 
 class _Start(ForeignModel):
@@ -53,7 +53,7 @@ class _Case(ForeignModel):
 
 
 def read_pglib(data: object, draft: Draft) -> None:
-    case = parse(_Case, data)
+    case = parse_foreign(_Case, data)
     warn_of_unknown_keys(case, draft)
     periods = draft.keep_periods(case.time_periods, "time_periods")
     draft.hold_orders(1 + len(case.thermal_generators) + len(case.renewable_generators), "thermal_generators")
@@ -65,6 +65,7 @@ def read_pglib(data: object, draft: Draft) -> None:
     reserve_mw = [] if case.reserves is None else kept(case.reserves, "reserves")
     if any(reserve_mw) and draft.wants_reserves():
         draft.request["spinning_reserve_mw"] = reserve_mw
+        draft.origins["/spinning_reserve_mw"] = Fault("/reserves", "")
     draft.add_order({"type": "load", "id": "demand", "mw": kept(case.demand, "demand")}, "demand")
     for name, thermal in case.thermal_generators.items():
         draft.add_order(_unit(name, thermal), "thermal_generators", name)

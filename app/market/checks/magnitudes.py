@@ -25,6 +25,7 @@ LEAST_TOP_FACTOR, _DISTANT_LIMIT_MW = 1e-6, 1e-3
 _VOLUMES = ("mw", "max_mw", "charge_mw", "discharge_mw")
 _COSTS = ("marginal_cost", "cost_per_h", "no_load_cost_per_h", "fixed_cost", "charge_cost", "discharge_cost")
 _PRICES = ("price", "price_to", *_COSTS)
+_Path = tuple[str | int, ...]
 
 
 def magnitude_faults(auction: Auction) -> Iterator[Fault]:
@@ -64,27 +65,27 @@ def _indivisible_worth(order: Block | Scalable | Unit, periods: int) -> tuple[st
 
 
 def _all_too_small(auction: Auction, fields: tuple[str, ...], least: float, what: str, unit: str) -> Iterator[Fault]:
-    largest, where = 0.0, ""
-    for path, series in _figures(auction, fields):
+    largest, where, owner = 0.0, "", ""
+    for order, path, series in _figures(auction, fields):
         if (size := _size(series)) >= least:
             return
         if size > largest:
-            largest, where = size, pointer(*path)
+            largest, where, owner = size, pointer(*path), order.id
     if largest:
         remedy = f"use a smaller unit of {unit}, so that it is at least {least:g}"
-        yield Fault(where, f"the largest {what} of any order is {largest:g}: {remedy}")
+        yield Fault(where, f"order {owner!r}: the largest {what} of any order is {largest:g}: {remedy}")
 
 
-def _figures(auction: Auction, fields: tuple[str, ...]) -> Iterator[tuple[tuple[str | int, ...], float | list[float]]]:
+def _figures(auction: Auction, fields: tuple[str, ...]) -> Iterator[tuple[Order, _Path, float | list[float]]]:
     """These fields of the orders, of their steps and of their cost points."""
     for index, order in enumerate(auction.orders):
-        parts: list[tuple[tuple[str | int, ...], object]] = [((), order)]
+        parts: list[tuple[_Path, object]] = [((), order)]
         for name in ("steps", "cost_curve"):
             parts += [((name, place), part) for place, part in enumerate(getattr(order, name, None) or [])]
         for path, part in parts:
             for name in fields:
                 if (series := getattr(part, name, None)) is not None:
-                    yield ("orders", index, *path, name), series
+                    yield order, ("orders", index, *path, name), series
 
 
 def _size(series: float | list[float]) -> float:

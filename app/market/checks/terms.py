@@ -68,7 +68,7 @@ def _sdac_faults(auction: Auction) -> Iterator[Fault]:
     if auction.spinning_reserve_mw is not None:
         yield Fault("/spinning_reserve_mw", "the sdac clearing has no reserve")
     if auction.reserves:
-        yield Fault("/reserves", "the sdac clearing has no reserves")
+        yield Fault("/reserves", f"reserve {auction.reserves[0].id!r}: the sdac clearing has no reserves")
     if auction.commitments is not None:
         yield Fault("/commitments", "the sdac clearing takes its own decisions; clear for welfare to bring yours")
 

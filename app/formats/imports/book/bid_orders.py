@@ -15,7 +15,7 @@ def add_orders(entries: list[Entry], periods: int, market: Market) -> list[Json]
         order["id"] = ids[order["id"]]
         if "parents" in order:
             order["parents"] = [ids.get(parent, parent) for parent in order["parents"]]
-        at = market.add_order(order, entry.first.place)
+        at = market.add_order(entry)
         if order["type"] in ("block", "load"):
             order["mw"] = _profile(entry, periods)
             continue

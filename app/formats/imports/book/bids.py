@@ -38,14 +38,13 @@ def read_bids(table: Table, horizon: Horizon, market: Market, defaults: Defaults
     for entry in entries:
         if "parents" in entry.fields:
             entry.fields["parents"] = [owners.ids(parent.strip()) for parent in entry.fields["parents"].split("|")]
-    covered = {periods for _, periods in placed}
-    market.periods_with_rows.update(*covered)
+    market.periods_with_rows.update(*{periods for _, periods in placed})
     if table.has("period") and not table.label_positions:
         check_for_repeated_hour(placed, table, horizon)
         warn_of_hourly_orders(entries, table, horizon)
         warn_of_stacked_days(placed, table, horizon)
     owners.warn_of_inferences()
-    _warn_of_layout(table, horizon, covered)
+    _warn_of_layout(table, horizon, placed)
     orders = add_orders(entries, horizon.kept, market)
     if not letters(table.heading_of("mw")).startswith("step") and not is_cumulative(table):
         if table.has_steps:
@@ -153,17 +152,18 @@ def _add_legs(entry: Entry, row: Row, mw: float, periods: range, groups: Names) 
         if is_block or "id" in row.cells:
             entry.put(row, period, mw)
         else:
-            entry.by_period[period] = entry.by_period.get(period, 0.0) + mw
+            entry.by_period[period], entry.rows[period] = entry.by_period.get(period, 0.0) + mw, row
     if is_block:
         entry.agree(row, price=row.value("price"), min_acceptance=row.value("min_acceptance"))
         entry.agree(row, parents=row.cells.get("parents"), exclusive_group=groups(row.cells.get("exclusive_group")))
 
 
-def _warn_of_layout(table: Table, horizon: Horizon, covered: set[range]) -> None:
+def _warn_of_layout(table: Table, horizon: Horizon, placed: list[tuple[Entry, range]]) -> None:
     if not table.has("period") and horizon.in_file > 1:
         table.warn("it names no period, so each row stands in all of them")
-    elif not table.has("span") and any(len(periods) > 1 for periods in covered):
-        table.warn("a row whose time covers several periods takes one volume through them all")
+    elif not table.has("span"):
+        for name in dict.fromkeys(entry.fields["id"] for entry, periods in placed if len(periods) > 1):
+            table.warn("a row whose time covers several periods takes one volume through them all", name)
     if labels := list(table.label_positions.values()):
         held = " and ".join(dict.fromkeys(each.column for each in table.header.period_columns))
         table.warn(f"these columns are read as the {held} of a period each: {some(labels)}")

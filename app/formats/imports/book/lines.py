@@ -10,7 +10,7 @@ from app.formats.imports.book.row import Row
 from app.formats.imports.book.table import Table
 from app.formats.imports.book.unread import unread_columns
 from app.formats.imports.draft import Json
-from app.market.errors import Fault, InvalidInputError, pointer
+from app.market.errors import InvalidInputError, pointer
 
 LAYOUT = Layout(
     required=("from", "to"),
@@ -59,15 +59,14 @@ def lines_file(raw: bytes | None, market: Market) -> list[Table]:
 
 
 def read_lines(table: Table, periods: int, market: Market) -> None:
-    entries, origins = _entries(table, market), market.draft.origins
+    entries = _entries(table, market)
     _check_opposite_lines(entries, table)
     for entry in entries:
         line = entry.fields | (_by_period(entry, periods) if entry.by_period else _throughout(entry, periods))
-        origin = Fault("", entry.first.place)
-        origins[pointer("network", "lines", len(market.lines))] = origin
+        entry.note_origins(pointer("network", "lines", len(market.lines)), _SERIES, market.draft)
         market.lines.append(line)
         if line.pop("contingency", False):
-            origins[pointer("network", "contingencies", len(market.contingencies))] = origin
+            entry.note_origins(pointer("network", "contingencies", len(market.contingencies)), (), market.draft)
             market.contingencies.append({"id": line["id"], "lines": [line["id"]]})
         if line["capacity_mw"] is None:
             table.warn("these lines have no capacity_mw, and so no limit", line["id"])
@@ -120,7 +119,7 @@ def _by_period(entry: Entry, periods: int) -> Json:
             raise entry.first.refusal(f"line {entry.fields['id']!r} has no row for period {period}")
     if len(entry.by_period) > periods:
         entry.first.table.warn(f"these lines' rows past period {periods} are left out", entry.fields["id"])
-    rows: list[Row] = [entry.by_period[period] for period in range(1, periods + 1)]
+    rows: list[Row] = [entry.rows[period] for period in range(1, periods + 1)]
     in_service = [row.flag("in_service") is not False for row in rows]
     found = {
         "in_service": None if all(in_service) else in_service,

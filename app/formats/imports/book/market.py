@@ -3,13 +3,12 @@
 from itertools import count
 
 from app.formats.imports.book.currencies import OneCurrency
-from app.formats.imports.book.entries import Names
+from app.formats.imports.book.entries import Entry, Names
 from app.formats.imports.book.header import Header
 from app.formats.imports.book.periods import warn_of_period_length
 from app.formats.imports.book.table import Table
 from app.formats.imports.book.times.horizon import Horizon
 from app.formats.imports.draft import Draft, Json, some
-from app.market.errors import Fault
 
 
 class Market:
@@ -33,21 +32,24 @@ class Market:
         self.draft.warn("these orders were renamed, since their names were taken", free)
         return free
 
-    def add_order(self, order: Json, place: str) -> str:
+    def add_order(self, entry: Entry) -> str:
         """Returns the pointer to it."""
         at = f"/orders/{len(self.draft.orders)}"
-        self.draft.origins[at] = Fault("", place)
-        self.draft.orders.append(order)
-        self._ids.add(order["id"])
+        entry.note_origins(at, ["mw"], self.draft)
+        self.draft.orders.append(entry.fields)
+        self._ids.add(entry.fields["id"])
         return at
 
     def finish(self, horizon: Horizon) -> None:
         draft, zones = self.draft, self.zones.all()
         if empty := [str(period) for period in range(1, horizon.kept + 1) if period not in self.periods_with_rows]:
             draft.warn(f"no row is for these periods: {some(empty)}")
-        with_orders = {order.get("zone") for order in draft.orders}
-        joined = {line[end] for line in self.lines for end in ("from", "to")}
-        for zone in zones:
+        with_orders = {order.get("zone"): f"/orders/{index}" for index, order in enumerate(draft.orders)}
+        ends = ((line[end], index) for index, line in enumerate(self.lines) for end in ("from", "to"))
+        joined = {zone: f"/network/lines/{index}" for zone, index in ends}
+        for index, zone in enumerate(zones):
+            if user := with_orders.get(zone, joined.get(zone)):
+                draft.origins[f"/network/zones/{index}"] = draft.origins[user]
             if zone not in with_orders:
                 draft.warn("these zones have lines and no orders", zone)
             if zone not in joined and len(zones) > 1:

@@ -78,7 +78,9 @@ def check_for_repeated_hour(placed: Sequence[tuple[Entry, range]], table: Table,
         return
     first, last = doubled[0], doubled[-1]
     which = f"period {first}" if first == last else f"periods {first} to {last}"
+    example = next(entry.fields["id"] for entry, periods in placed if periods[0] == first)
     sign = f"every order has twice its usual rows in {which}, as when a clock hour is repeated and two hours merge"
+    sign += f" (see {example[:60]!r})"
     at_night = first != last or (first - 1) * table.hours % _HOURS_A_DAY < _LAST_REPEATED_HOUR
     if at_night and len(totals) - len(doubled) > 1:
         remedy = f"{_REMEDY}. If they are further steps of one period, give them an id of their own"

@@ -255,4 +255,5 @@ class Table:
             raise self.refusal(f"it names the unit {text!r}, but no heading has a unit: give it in the heading", number)
         is_applied = unit.factor in {1, *(each.factor for each in given)}
         if not is_applied or (unit.currency and not self.currency.allows(unit.currency)):
-            self.warn("a title or comment names a unit that is not applied: give it in the heading", text)
+            note = f"a title or comment in row {number} names a unit that is not applied: give it in the heading"
+            self.warn(note, text)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from app.formats.decoding import refusal
 from app.formats.imports.book.body import is_number, is_total
-from app.formats.imports.book.grid import Unusable
+from app.formats.imports.book.grid import Unusable, place
 from app.formats.imports.book.headings import Layout
 from app.formats.imports.book.numbers import readings
 from app.formats.imports.book.row import Row
@@ -125,14 +125,15 @@ class UnreadColumn:
             self._sides[cell].add(side)
 
     def conclude(self) -> None:
+        header = place(self._table.grid, self._table.header.row)
         if len(self._sides) > 1 and all(len(sides) == 2 for sides in self._sides.values()):
             first, second, *_ = (value[:60] for value in self._sides)
             why = f"its values, such as {first!r} and {second!r}, each have buyers and sellers of their own"
-            raise self._refusal("", f"{why}, like zones or days. Name it zone, or import each part alone")
+            raise self._refusal(header, f"{why}, like zones or days. Name it zone, or import each part alone")
         minutes = _minutes_apart(self._times)
         if minutes and minutes != 60 * self._table.hours:
             why = f"its times are {minutes} minutes apart, while a period is {60 * self._table.hours:g}"
-            raise self._refusal("", f"{why}. Give period_minutes={minutes}")
+            raise self._refusal(header, f"{why}. Give period_minutes={minutes}")
         self._table.warn("these columns are not read, and are left out", self._name)
 
     def _is_unexplained_number(self, cell: str, period: int | None) -> bool:

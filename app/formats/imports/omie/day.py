@@ -12,7 +12,7 @@ _FEWEST_HOURS, _MOST_HOURS = 23, 25
 
 
 def settle_periods(day: date, last_offered: int, last_published: int, draft: Draft) -> int:
-    """`last_published` is the last period of the capacities and prices, or 0 without them."""
+    """`last_published` is the last period of the prices and of hourly capacities, or 0 without them."""
     start, end = (datetime.combine(each, time(), _MADRID) for each in (day, day + timedelta(days=1)))
     hours = round((end.timestamp() - start.timestamp()) / 3600)
     per_hour = _periods_per_hour(day, last_offered, last_published)
@@ -35,7 +35,7 @@ def _periods_per_hour(day: date, last_offered: int, last_published: int) -> int:
     if last <= _MOST_HOURS:
         return 1
     if _FEWEST_HOURS <= last_offered <= _MOST_HOURS:
-        raise refusal(f"the offers are for hours, but the capacities or prices reach period {last_published}")
+        raise refusal(f"the offers are for hours, but the prices reach period {last_published}")
     if last < 4 * _FEWEST_HOURS and day < _FIRST_DAY_OF_QUARTERS:
         raise refusal(f"the files reach period {last}, but {day} was traded in hours, of which a day has at most 25")
     return 4

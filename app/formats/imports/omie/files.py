@@ -1,16 +1,16 @@
 """Finding one day's files in a zip."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from app.formats.archives import is_zip, unpack
+from app.formats.archives import is_zip
 from app.formats.decoding import refusal
 from app.formats.imports.draft import Draft, some
 from app.formats.imports.omie.text import TextFile, text_file
-from app.formats.imports.omie_names import CAPACITIES, OFFERS, PRICES, ROWS, FileName, base_name, omie_name
+from app.formats.imports.omie_bundle import CAPACITIES, OFFERS, PRICES, ROWS, Bundle, FileName, base_name, days_of
 
 _NEEDED = f"{OFFERS}_YYYYMMDD.1 and {ROWS}_YYYYMMDD.1"
-_YEARS = range(1998, 3000)
 
 
 class DayFiles(NamedTuple):
@@ -24,13 +24,13 @@ class DayFiles(NamedTuple):
 def day_files(raw: bytes, draft: Draft) -> DayFiles:
     if not is_zip(raw):
         raise refusal(f"the file is not a zip: OMIE's files come as one zip that holds at least {_NEEDED}")
-    contents = unpack(raw, draft.limits)
-    paths = [path for path in contents if not base_name(path).startswith(".")]
-    names = {path: name for path in paths if (name := omie_name(path))}
-    _refuse_without_offers(names, paths)
-    day = _only_day(names)
-    for path in paths:
-        if path not in names:
+    bundle = Bundle(raw, draft.limits)
+    _refuse_without_offers(bundle)
+    day = _chosen_day(bundle, draft.options.date)
+    names = {path: name for path, name in bundle.names.items() if name.is_of(day)}
+    contents = bundle.read(names)
+    for path in bundle.paths:
+        if path not in bundle.names:
             draft.warn("these files are passed over, since they are not named as one of the four that are read", path)
 
     def latest(kind: str) -> TextFile | None:
@@ -38,30 +38,32 @@ def day_files(raw: bytes, draft: Draft) -> DayFiles:
         return None if path is None else text_file(base_name(path), contents[path], draft)
 
     offers, rows = latest(OFFERS), latest(ROWS)
-    assert offers is not None
-    assert rows is not None
+    if offers is None or rows is None:
+        raise refusal(f"there is no {OFFERS if offers is None else ROWS} file of {day}: a day needs {_NEEDED}")
     return DayFiles(day, offers, rows, latest(CAPACITIES), latest(PRICES))
 
 
-def _refuse_without_offers(names: dict[str, FileName], paths: list[str]) -> None:
-    if "[Content_Types].xml" in paths:
+def _refuse_without_offers(bundle: Bundle) -> None:
+    if "[Content_Types].xml" in bundle.paths:
         raise refusal("the file is a workbook: it has the format xlsx")
     for kind in (OFFERS, ROWS):
-        if not any(name.kind == kind for name in names.values()):
-            found = some(paths) or "nothing"
-            raise refusal(f"there is no {kind} file: a day needs {_NEEDED}, under those names, and here is {found}")
+        if not any(name.kind == kind for name in bundle.names.values()):
+            needed = f"a day needs {_NEEDED} under those names, or cab_YYYYMM.zip and det_YYYYMM.zip, together"
+            raise refusal(f"there is no {kind} file: {needed}, and here is {some(bundle.paths) or 'nothing'}")
 
 
-def _only_day(names: dict[str, FileName]) -> date:
-    day, *others = days = sorted({name.day for name in names.values()})
-    if others:
-        raise refusal(f"the files are of several days, {some(days)}: put each day in a zip or a folder of its own")
-    try:
-        if int(day[:4]) in _YEARS:
-            return date.fromisoformat(day)
-    except ValueError:
-        pass
-    raise refusal(f"{day}, in the files' names, is not a day of the market written as YYYYMMDD")
+def _chosen_day(bundle: Bundle, asked: date | None) -> date:
+    offered = bundle.days_offered
+    if asked is None and len(days := days_of(bundle.names.values())) > 1:
+        remedy = f"give the date of one, such as {offered[0]}, or on the command line take them all with --study"
+        raise refusal(f"the files are of {_span(days)}: {remedy}")
+    if asked is not None and asked not in offered:
+        raise refusal(f"there are no offers for the date {asked}: they are of {_span(offered)}")
+    return asked or offered[0]
+
+
+def _span(days: Sequence[date]) -> str:
+    return f"{len(days)} days, from {days[0]} to {days[-1]}" if len(days) > 1 else str(days[0])
 
 
 def _latest_version(names: dict[str, FileName], contents: dict[str, bytes], draft: Draft) -> str | None:

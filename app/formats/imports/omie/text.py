@@ -81,7 +81,7 @@ class ByPeriod(Generic[Value]):
     def through(self, last: int) -> list[Value]:
         for period in range(1, last + 1):
             if period not in self.periods:
-                raise refusal(f"{self.file}: it lacks {self.subject} in period {period}, and the offers have {last}")
+                raise refusal(f"{self.file}: it lacks {self.subject} in period {period} of {last}")
         return [self.periods[period] for period in range(1, last + 1)]
 
 

@@ -2,22 +2,21 @@
 
 from app.formats.decoding import refusal
 from app.formats.imports.draft import Draft, Json
-from app.formats.imports.foreign import warn_of_unknown_keys
+from app.formats.imports.foreign import parse_foreign, warn_of_unknown_keys
 from app.formats.imports.ucjl.horizon import Horizon, read_horizon
 from app.formats.imports.ucjl.network import read_network
 from app.formats.imports.ucjl.reserves import read_reserves
 from app.formats.imports.ucjl.schema import AtBus, Instance, PriceSensitiveLoad, Profiled, Thermal
+from app.formats.imports.ucjl.shortage import read_shortage
 from app.formats.imports.ucjl.storage import storage_order
 from app.formats.imports.ucjl.thermal import thermal_order
 from app.market.auction import SHORTAGE_ID
-from app.market.errors import Fault
-from app.market.parsing import parse
 
 _VERSIONS = ("0.1", "0.2", "0.3", "0.4")
 
 
 def read_unitcommitment_jl(data: object, draft: Draft) -> None:
-    instance = parse(Instance, data)
+    instance = parse_foreign(Instance, data)
     parameters = instance.parameters
     version = str(parameters.version).strip()
     if parameters.version is not None and ".".join(version.split(".")[:2]) not in _VERSIONS:
@@ -26,12 +25,11 @@ def read_unitcommitment_jl(data: object, draft: Draft) -> None:
     horizon = read_horizon(parameters, draft)
     draft.hold_orders(len(instance.buses) + len(instance.generators) + len(instance.loads) + len(instance.stores))
     draft.request |= {"name": parameters.scenario or None, "currency": "USD"}
-    draft.request["unserved_price"] = horizon.hourly(parameters, "balance_penalty", "Parameters")
-    draft.origins["/unserved_price"] = Fault("/Parameters", "")
     draft.taken_ids.add(SHORTAGE_ID)
     read_network(instance, horizon, draft)
     offers = read_reserves(instance, horizon, draft)
     _orders(instance, offers, horizon, draft)
+    read_shortage(instance, horizon, draft)
     if parameters.scenario_weight not in (None, 1):
         draft.warn("the scenario's weight is left out: it is cleared alone")
 

@@ -39,9 +39,12 @@ def _line(name: str, line: TransmissionLine, has_contingencies: bool, horizon: H
         found["emergency_mw"] = NO_LIMIT_MW
     if line.limit is not None or line.emergency_limit is not None:
         penalties = horizon.values(line, "penalty", *path)
-        if len(penalties) > 1:
-            draft.warn("a flow limit penalty cannot vary, so the highest applies throughout", name)
-        found["overflow_price"] = max(penalties) / horizon.hours
+        if min(penalties) >= 0:
+            found["overflow_price"] = max(penalties) / horizon.hours
+            if len(penalties) > 1:
+                draft.warn("a flow limit penalty cannot vary, so the highest applies throughout", name)
+        elif max(penalties) >= 0:
+            draft.warn("these lines may exceed their limits only in some periods, so here they never may", name)
     return found
 
 

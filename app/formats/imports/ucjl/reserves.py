@@ -38,8 +38,10 @@ def read_reserves(instance: Instance, horizon: Horizon, draft: Draft) -> dict[st
     limited = {name: offered for name, offered in offers.items() if offered != everything}
     if len(reserves) == 1 and not limited and max(reserves[0].penalties) < 0:
         draft.request["spinning_reserve_mw"] = reserves[0].mw
+        draft.origins["/spinning_reserve_mw"] = Fault(pointer(*reserves[0].path), "")
         return {}
     draft.request["reserves"] = [_product(reserve, horizon, draft) for reserve in reserves]
+    draft.origins["/reserves"] = Fault("/Reserves", "")
     for index, reserve in enumerate(reserves):
         draft.origins[pointer("reserves", index)] = Fault(pointer(*reserve.path), "")
     return limited

@@ -1,4 +1,4 @@
-"""The keys of UnitCommitment.jl's JSON, with the format's defaults."""
+"""The keys of UnitCommitment.jl's JSON, with the format's defaults. A negative penalty makes its constraint hard."""
 
 from math import inf
 from typing import Annotated, Any
@@ -104,7 +104,7 @@ class TransmissionLine(ForeignModel):
     """The format's own power flow uses the susceptance alone."""
     limit: NonNegativeSeries | None = Field(None, alias="Normal flow limit (MW)")
     emergency_limit: NonNegativeSeries | None = Field(None, alias="Emergency flow limit (MW)")
-    penalty: NonNegativeSeries = Field(5000.0, alias="Flow limit penalty ($/MW)")
+    penalty: Series = Field(5000.0, alias="Flow limit penalty ($/MW)")
 
 
 class Reserve(ForeignModel):

@@ -13,14 +13,14 @@ from app.formats.imports.book.market import Market
 from app.formats.imports.book.table import Table
 from app.formats.imports.book.times.horizon import Horizon, settle_horizon
 from app.formats.imports.draft import Draft, Json, some
-from app.formats.imports.omie_names import omie_name
+from app.formats.imports.omie_bundle import omie_kind
 from app.formats.imports.workbook import availability, demand, generators, reserves, stores
 from app.formats.imports.workbook.assets import Assets
 from app.formats.imports.workbook.contents import LAYOUTS, Part, sort_sheets
+from app.formats.imports.workbook.loader import load_sheets
 from app.formats.imports.workbook.series import Series, read_series, series_table
 from app.formats.imports.workbook.settings import read_settings
 from app.formats.imports.workbook.sheet_names import Kind, named_side, names_a_version, names_blocks
-from app.formats.imports.workbook.sheets import load_sheets
 
 _SERIES: tuple[Kind, ...] = ("demand", "availability", "reserves")
 
@@ -61,7 +61,7 @@ def _within_limits(raw: bytes, draft: Draft) -> bytes:
     parts = unpack(raw, draft.limits)
     if "mimetype" in parts or "xl/workbook.bin" in parts:
         raise refusal("the file is an .ods or .xlsb workbook: save it as .xlsx")
-    if any(map(omie_name, parts)):
+    if any(map(omie_kind, parts)):
         raise refusal("the file is a zip of OMIE's files: it has the format omie")
     return pack(parts)
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from app.formats.imports.book.body import is_total
-from app.formats.imports.book.entries import Names
+from app.formats.imports.book.entries import Entry, Names
 from app.formats.imports.book.headings import PARTICIPANT_HEADINGS, ZONE_HEADINGS, Column, letters, split_brackets
 from app.formats.imports.book.market import Market
 from app.formats.imports.book.row import FLAGS, Row
@@ -69,7 +69,7 @@ class Assets:
                 self._aliases.setdefault(folded(row.record[position]), []).append(folded(name))
         self.orders[folded(name)] = order
         self._market.draft.hold_orders(len(self._market.draft.orders) + 1)
-        self._market.add_order(order, row.place)
+        self._market.add_order(Entry(row, order))
 
 
 def _take_offer_columns(table: Table, reserves: list[Json]) -> None:

@@ -11,6 +11,7 @@ from app.formats.imports.book.headings import Layout
 from app.formats.imports.book.units import words
 from app.formats.imports.draft import Draft
 from app.formats.imports.workbook import availability, demand, generators, reserves, stores
+from app.formats.imports.workbook.calculation import RECALCULATE
 from app.formats.imports.workbook.sheet_names import Kind, named_kind, names_a_version, names_terms, names_weather
 from app.formats.imports.workbook.sheets import Sheet
 
@@ -140,5 +141,7 @@ def _warn_of_reading(part: Part, draft: Draft) -> None:
         draft.warn("these sheets are hidden, and are read all the same", sheet.name)
     for hidden in sheet.hidden_parts():
         draft.warn(f"{sheet.prefix}what is hidden or filtered out is read all the same", hidden)
+    for cell in sheet.unchecked_zeros:
+        draft.warn(f"{sheet.prefix}these formulas were saved as 0; if that is wrong, {RECALCULATE}", cell)
     for cell in part.grid.spread:
         draft.warn(f"{sheet.prefix}the number in a merged cell is read in each row and column that it covers", cell)

@@ -39,7 +39,7 @@ def read_demand(all_series: list[Series], market: Market) -> None:
             raise series.table.refusal(f"the {name} is also in {first}: put # before the name of one of them")
         if min(mw) < 0:
             series.table.warn("these loads are negative in some periods, which is read as an injection", name)
-        market.add_order({"type": "load", "id": market.free_id(name), "zone": zone, "mw": mw}, series.rows[0].place)
+        market.add_order(series.entry({"type": "load", "id": market.free_id(name), "zone": zone, "mw": mw}))
         market.periods_with_rows.update(range(1, len(mw) + 1))
     for zone, by_name in loads.items():
         if len(by_name) > 1:

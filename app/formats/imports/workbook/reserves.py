@@ -8,7 +8,7 @@ from app.formats.imports.book.units import words
 from app.formats.imports.draft import Json
 from app.formats.imports.workbook.assets import names_in
 from app.formats.imports.workbook.series import Series, series_layout
-from app.market.errors import Fault, pointer
+from app.market.errors import pointer
 
 LAYOUT = series_layout(
     Column("power", "requirement,required,reserve requirement,reserve mw,volume,quantity,amount,demand,value"),
@@ -42,10 +42,11 @@ def add_reserves(reserves: list[Json], all_series: list[Series], market: Market)
         draft.warn("the reserves are left out, as asked")
         return
     for index, (reserve, series) in enumerate(zip(reserves, all_series, strict=True)):
-        draft.origins[pointer("reserves", index)] = Fault("", series.rows[0].place)
+        series.entry(reserve).note_origins(pointer("reserves", index), ["mw"], draft)
         if reserve["zones"] is not None:
             reserve["zones"] = [market.zones.known(zone) or zone for zone in reserve["zones"]]
     draft.request["reserves"] = reserves
+    draft.origins["/reserves"] = draft.origins["/reserves/0"]
     for order in draft.orders:
         if order["type"] == "unit" and order["reserve_offers"] is None:
             draft.warn(

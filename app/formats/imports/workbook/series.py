@@ -13,7 +13,7 @@ from app.formats.imports.book.table import Table
 from app.formats.imports.book.times.horizon import Horizon
 from app.formats.imports.book.units import Quantity, read_unit, words
 from app.formats.imports.book.unread import Role, role_of, unread_columns
-from app.formats.imports.draft import Draft
+from app.formats.imports.draft import Draft, Json
 from app.formats.imports.foreign import folded
 from app.formats.imports.workbook.unnamed_periods import with_periods_named
 
@@ -45,6 +45,10 @@ class Series:
     @property
     def table(self) -> Table:
         return self.rows[0].table
+
+    def entry(self, fields: Json) -> Entry:
+        """The load or reserve that it is read as."""
+        return Entry(self.rows[0], fields, rows=dict(enumerate(self.rows, 1)))
 
     @property
     def values(self) -> list[float]:

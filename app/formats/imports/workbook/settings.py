@@ -9,7 +9,7 @@ from operator import not_
 from app.formats.decoding import refusal
 from app.formats.imports.book.body import is_number
 from app.formats.imports.book.currencies import OneCurrency
-from app.formats.imports.book.grid import COMMENT_MARKS, Grid, place
+from app.formats.imports.book.grid import COMMENT_MARKS, Grid, Unusable, place
 from app.formats.imports.book.header import Header
 from app.formats.imports.book.headings import Column, Layout
 from app.formats.imports.book.market import Market
@@ -59,6 +59,8 @@ def _settings(grid: Grid, market: Market, feeds_formulas: bool) -> dict[str, tup
     """The row, the name and the value of each. A third cell may hold its unit."""
     found: dict[str, tuple[int, str, str]] = {}
     for number, (name, value, unit) in _entries(grid):
+        if value and isinstance(name, Unusable):
+            raise refusal(f"{place(grid, number)}the setting's name is {name.why}")
         if not value or name.startswith(COMMENT_MARKS):
             continue
         if (heading := LAYOUT.match(name)) is None:
@@ -78,7 +80,7 @@ def _entries(grid: Grid) -> Iterator[tuple[int, tuple[str, str, str]]]:
     for number, cells in rows:
         first, second, third, *_ = *dropwhile(not_, cells), "", "", ""
         headings = [cell.casefold() for cell in cells]
-        if first.startswith(COMMENT_MARKS):
+        if first.startswith(COMMENT_MARKS) and not isinstance(first, Unusable):
             continue
         if "value" in headings:
             value_at = headings.index("value")
@@ -111,7 +113,7 @@ def _pass_over(grid: Grid, number: int, name: str, value: str, market: Market, f
     if is_number(value) and not feeds_formulas and role_of(name, LAYOUT) in (Role.TERM, Role.COST):
         known = f"The settings are {', '.join(LAYOUT.columns)}. To leave it out, put # before it"
         raise refusal(f"{place(grid, number)}{name[:60]!r} is not read, and might matter. {known}")
-    market.draft.warn(f"{grid.prefix}these settings are not read, and are left out", name)
+    market.draft.warn(f"{grid.prefix}these settings are not read, and are left out", name or f"row {number}")
 
 
 def _option(row: Row, column: str, options: ImportOptions) -> object:
@@ -144,6 +146,7 @@ def _set_option(row: Row, column: str, value: object, market: Market) -> None:
     if given is not None and given != value:
         row.table.warn(f"its {column} gives way to the option of the import, {given}")
     if given is None:
+        market.draft.origins[f"/{column}"] = Fault("", row.place)
         try:
             market.draft.options = parse(ImportOptions, options.model_dump() | {column: value})
             if column == "timezone":

@@ -59,7 +59,8 @@ def settle_horizon(
             )
         table.locate = _locator(timeline, shift, holds[table])
     _set_start(lead, draft)
-    return Horizon(count, draft.keep_periods(count), minutes, knows_the_clocks=bool(lead.start and lead.first_wall))
+    kept = draft.keep_periods(count, last_row=lead.place_of_last_period)
+    return Horizon(count, kept, minutes, knows_the_clocks=bool(lead.start and lead.first_wall))
 
 
 def _reach(timeline: Timeline, holds: int) -> int:

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from app.formats.imports.book.grid import place
 from app.formats.imports.book.times.clock_changes import (
     Changes,
     hour_of,
@@ -36,6 +37,11 @@ class Timeline:
     @property
     def count(self) -> int:
         return max(slot.stop for slot in self.slots.values())
+
+    @property
+    def place_of_last_period(self) -> str:
+        mention, _ = max(self.slots, key=lambda use: self.slots[use].stop)
+        return place(self.mentions.table.grid, self.mentions.first_rows[mention])
 
     def uses(self, mention: Mention, wall: int) -> tuple[bool, ...]:
         """Whether a mention stands for the first of two hours with one name, for the second, or for both."""
