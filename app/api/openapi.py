@@ -23,8 +23,8 @@ rules at `/pricings`. For a file of your own, begin with `POST /v1/imports/auto`
 Power is in MW, energy in MWh, prices per MWh and durations in hours. Periods count from 1. A **series** is one number
 for every period, such as `100`, or a list with one number for each period, such as `[80, 100, 90]`.
 
-A **rule** is a way to set the prices of the same allocation. An auction that names no `rules` gets the first
-{len(DEFAULT_RULES)}.
+A **rule** is a way to set the prices of the same allocation. An auction that names no `rules` gets
+the first {len(DEFAULT_RULES)} of these:
 
 {_RULES}
 """

@@ -28,7 +28,7 @@ _MEANINGS = {
     415: "The Content-Encoding is not gzip.",
     422: "The request is wrong, or past a limit; `errors` says where.",
     429: "Too many of your jobs are queued. See `Retry-After`.",
-    503: "The database is away, read-only or out of disk space, and `detail` says which. See `Retry-After`.",
+    503: "The database is away or read-only, or a disk is full, and `detail` says which. See `Retry-After`.",
 }
 
 log = structlog.get_logger()

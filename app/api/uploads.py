@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, nullcontext, suppress
 import anyio
 
 from app.api.problems import RETRY_AFTER, ProblemError
-from app.market.limits import Limits
+from app.settings import Settings
 
 _LARGE_BYTES = 2**20
 _FULL_BODIES_ON_DISK = 16
@@ -15,7 +15,7 @@ _FULL_BODIES_ON_DISK = 16
 class Uploads:
     """Bounds the memory and the disk that large bodies take, however many clients send at once."""
 
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: Settings) -> None:
         self._limits = limits
         self._large: dict[anyio.SpooledTemporaryFile[bytes], int] = {}
         """How many bytes each has so far."""

@@ -11,7 +11,7 @@ _HEADINGS = {
     403: "This is not allowed from here",
     404: "There is nothing at this address",
     409: "This result is not there",
-    422: "This address asks for something that cannot be given",
+    422: "Something is wrong in this address",
     503: "The service cannot answer at the moment",
 }
 _ADVICE = {

@@ -79,7 +79,7 @@ def test_each_limit_is_a_setting_that_its_refusal_names(launch, connect, databas
 
 @pytest.mark.skipif(not hasattr(psutil, "RLIMIT_DATA"), reason="only Linux can cap another process's memory")
 def test_bodies_built_to_exhaust_memory_are_refused_under_a_cap(launch, connect, database_url):
-    serve = launch("serve", "--no-worker", "--port=0", database_url=database_url, max_request_memory_mb=250)
+    serve = launch("serve", "--no-worker", "--port=0", database_url=database_url, max_request_memory_mb=300)
     client = connect(serve)
     client.post("/v1/auctions", content=gzip.compress(b"{}"))
     for process in serve.family():

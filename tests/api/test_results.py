@@ -10,6 +10,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from app.api.routes.exports import _workbook
+from app.formats.selection import EVERY_ROW, Selection
 from tests.support.client import SIX_RULES, Client, example, id_of, pointers, problem
 from tests.support.markets import AWKWARD_ID, EVERYTHING
 from tests.support.postgres import Gate, query
@@ -137,11 +138,12 @@ def test_settlements_that_cannot_fit_are_named_as_left_out(solved, service_datab
     monkeypatch.setattr("app.formats.results_workbook._USUAL_CELLS", 400)
     [(owner,)] = query(service_database_url, "SELECT owner FROM auctions WHERE id = %s", id_of(solved))
 
-    def settlements(rules):
-        content = _workbook(service_database_url, owner, id_of(solved), None, rules, tmp_path)
+    def settlements(rules, only=EVERY_ROW):
+        content = _workbook(service_database_url, owner, id_of(solved), None, rules, only, tmp_path)
         return pd.read_excel(io.BytesIO(content), sheet_name="settlements")
 
     assert "is left out" in settlements(None).columns[0]
+    assert settlements(None, Selection(agent=["gas"])).agent.tolist() == ["gas"] * 6
     assert settlements(["chp"]).rule.tolist() == ["chp"] * 5
 
 

@@ -11,11 +11,11 @@ from app.market.examples import EXAMPLES
 from tests.support.client import example
 
 PREFIX = "/tools/prices"
-expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
 def swagger(page, keyed):
+    expect.set_options(timeout=60_000)
     page.goto(f"{keyed.url}{PREFIX}/docs")
     page.get_by_role("button", name="Authorize", exact=True).click()
     page.locator(".modal-ux input").fill("key-of-eve")
