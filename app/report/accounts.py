@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from app.market.auction import Auction
-from app.market.audit.common import Floats, scheduled
+from app.market.audit.common import Floats
 from app.market.audit.reserves import holdings
 from app.market.audit.runs import switches, switching_cost
 from app.market.cost_curves import Point, curves_by_period, lower_envelope, slope
@@ -45,7 +45,8 @@ def reserve_revenues(auction: Auction, allocation: Allocation, agents: Agents, r
 
 def _costs_beside_energy(auction: Auction, allocation: Allocation) -> Iterator[tuple[str, CostPart, float]]:
     """Each with the id of its order."""
-    for order, schedule in zip(auction.orders, allocation.orders, strict=True):
+    pairs = list(zip(auction.orders, allocation.orders, strict=True))
+    for order, schedule in pairs:
         if isinstance(order, Unit) and schedule.on is not None:
             changes = switches(order, schedule.on, auction.hours)
             yield (
@@ -59,7 +60,7 @@ def _costs_beside_energy(auction: Auction, allocation: Allocation) -> Iterator[t
             yield order.id, "fixed cost", order.fixed_cost
         elif isinstance(order, Curve) and order.reserve is not None:
             yield order.id, "reserves", schedule.cost
-    holders = [*scheduled(auction, allocation, Unit), *scheduled(auction, allocation, Storage)]
+    holders = [(order, schedule) for order, schedule in pairs if isinstance(order, Unit | Storage)]
     for (holder, _), cost in zip(holders, holdings(auction, holders).cost, strict=True):
         yield holder.id, "reserves", cost
 

@@ -67,7 +67,7 @@ def _full(results: Results) -> Iterator[tuple[Limit, _Flags]]:
 
 def _is_at(flow_mw: list[float], most_mw: float | list[float] | None, is_reverse: bool) -> _Flags:
     flow = -np.array(flow_mw) if is_reverse else np.array(flow_mw)
-    return flow >= np.array(np.inf if most_mw is None else most_mw) - _AT_LIMIT_MW
+    return np.asarray(flow >= np.array(np.inf if most_mw is None else most_mw) - _AT_LIMIT_MW)
 
 
 def _full_constraints(results: Results) -> Iterator[tuple[Limit, _Flags]]:

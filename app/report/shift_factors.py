@@ -5,19 +5,20 @@ flow-based region, count as lines of one vast reactance. So they carry only what
 of them are in parallel they share it. Whichever way they did, the limits' parts of a price would have the same sum.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from app.market.auction import Auction
-from app.market.audit.common import Floats, Ints
+from app.market.audit.common import Bools, Floats, Ints
 from app.market.audit.power_flow import PowerFlow
 from app.market.network import Network
 from app.report.limits import Limit
 
 # As a multiple of the largest real one.
 _VAST_REACTANCE = 1e9
+_POWER_FLOWS_KEPT = 32
 
 # A line by its id, or a tie by the ids of its region and its zone.
 Link = str | tuple[str, str]
@@ -33,7 +34,7 @@ class GridState:
     """The network with the lines that are in service in a period. Its nodes are the zones, and then the regions."""
 
     def __init__(self, network: Network, period: int) -> None:
-        self._network = network
+        self._network, self._outages = network, dict(network.outages)
         self._node = {zone: node for node, zone in enumerate(network.zones)}
         self._node_count = len(network.zones) + len(network.flow_based)
         lines = [line for line in network.lines if line.in_service is None or line.in_service[period]]
@@ -42,9 +43,12 @@ class GridState:
         }
         for node, region in enumerate(network.flow_based, len(network.zones)):
             ends |= {(region.id, zone): (self._node[zone], node) for zone in region.zones}
+        real: dict[Link, float] = {line.id: line.reactance for line in lines if line.reactance is not None}
+        vast = _VAST_REACTANCE * max(map(abs, real.values()), default=1.0)
         self._place = {link: place for place, link in enumerate(ends)}
         self._ends = np.array(list(ends.values()), dtype=np.int64).reshape(-1, 2)
-        self._reactances: dict[Link, float] = {line.id: line.reactance for line in lines if line.reactance is not None}
+        self._reactances = np.array([real.get(link, vast) for link in ends])
+        self._after = lru_cache(_POWER_FLOWS_KEPT)(self._power_flow)
 
     @cached_property
     def islands(self) -> Ints:
@@ -56,24 +60,20 @@ class GridState:
         """For each zone, in the limit's forward direction. Only their differences within an island mean anything."""
         if limit.kind in ("zone_limit", "zone_ramp"):
             return np.where(np.arange(len(self._node)) == self._node[limit.id], 1.0, 0.0)
-        weights = np.zeros(len(self._place))
-        for link, weight in self._limited_flows(limit, period).items():
-            if link in self._place:
-                weights[self._place[link]] = weight
-        return self._flow.shift_factors(weights)[: len(self._node)] if weights.any() else np.zeros(len(self._node))
+        weights = self._by_link(self._limited_flows(limit, period))
+        if not weights.any():
+            return np.zeros(len(self._node))
+        flow, is_left = self._after(limit.contingency)
+        return flow.shift_factors(weights[is_left])[: len(self._node)]
 
-    @cached_property
-    def _flow(self) -> _ShiftingFlow:
-        vast = _VAST_REACTANCE * max(map(abs, self._reactances.values()), default=1.0)
-        reactances = np.array([self._reactances.get(link, vast) for link in self._place])
-        return _ShiftingFlow(self._ends, reactances, self._node_count)
-
-    @cached_property
-    def _outages(self) -> dict[str, list[str]]:
-        return dict(self._network.outages)
+    def _power_flow(self, contingency: str | None) -> tuple[_ShiftingFlow, Bools]:
+        """That of the links that are left, and which they are. Outage factors would lose a bus coupler to rounding."""
+        tripped = [] if contingency is None else self._outages[contingency]
+        is_left = self._by_link(dict.fromkeys(tripped, 1.0)) == 0
+        return _ShiftingFlow(self._ends[is_left], self._reactances[is_left], self._node_count), is_left
 
     def _limited_flows(self, limit: Limit, period: int) -> dict[Link, float]:
-        """What the limit is on, as a weighted sum of flows in the intact network."""
+        """What the limit is on, as a weighted sum of flows."""
         if limit.kind == "flow_based":
             region = next(region for region in self._network.flow_based if region.id == limit.region)
             ptdf = next(
@@ -83,17 +83,15 @@ class GridState:
         if limit.kind in ("line_set", "line_set_ramp"):
             line_set = next(each for each in self._network.line_sets if each.id == limit.id)
             return dict(line_set.lines.items())
-        if limit.contingency is None:
-            return {limit.id: 1.0}
-        return {limit.id: 1.0} | self._outage_factors(limit.id, self._outages[limit.contingency])
+        return {limit.id: 1.0}
 
-    def _outage_factors(self, watched: str, tripped: list[str]) -> dict[Link, float]:
-        """The share of each tripped line's flow that moves to the watched one."""
-        tripped = [line for line in tripped if line in self._place]
-        places = np.array([self._place[line] for line in (watched, *tripped)])
-        factors = self._flow.transfer_factors(places, places[1:])
-        detours = np.eye(len(tripped)) - factors[1:]
-        return dict(zip(tripped, np.linalg.solve(detours.T, factors[0]).tolist(), strict=True))
+    def _by_link(self, values: dict[Link, float]) -> Floats:
+        """Lines that are out of service are passed over."""
+        column = np.zeros(len(self._place))
+        for link, value in values.items():
+            if link in self._place:
+                column[self._place[link]] = value
+        return column
 
 
 def grid_states(auction: Auction) -> list[GridState]:

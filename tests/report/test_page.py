@@ -17,8 +17,9 @@ from app.market.results import RejectedOrder
 from app.report.congestion import congestion
 from app.report.figures import RULE_NAMES, RULE_SENTENCES
 from app.report.headline import headline
+from app.report.limits import LimitNames
 from tests.engine.support.orders import load, market, standing
-from tests.report.reading import traces
+from tests.report.reading import causes, traces
 from tests.support.markets import POSTED_WITH_RESERVES, SHORT, STRAINED_GRID
 from tests.support.pages import HOSTILE, cells
 
@@ -45,19 +46,25 @@ def test_example_3_shows_the_papers_figures_and_hides_wild_prices(show):
     assert "from elsewhere" in explained[3]
 
 
-def test_example_2_explains_who_loses_and_where_the_line_is_full(show):
+def test_example_2_explains_who_could_gain_and_where_the_line_is_full(show):
     page = show(solved(2, rules=["ip", "chp"]))
     page.select_option("#zone", label="B")
     assert traces(page, "#prices") == {"ip": [100], "chp": [10]}
     assert page.locator("#map").evaluate("chart => chart.data[0].z") == [[50], [10]]
     # At 10 in B, the town would buy 100 MW more, and the network would turn its 100 MW around.
-    assert page.locator(".losers:visible b").all_inner_texts() == ["loses 9,000", "loses 8,000"]
-    assert traces(page, ".losers:visible .schedule >> nth=1") == {"cleared": [100], "preferred": [-100], "price": [50]}
-    page.select_option("#loser-rule", label="ip")
-    assert page.locator(".losers:visible h3").all_inner_texts() == ["nuclear"]
-    assert traces(page, ".losers:visible .schedule") == {"cleared": [0], "preferred": [1000], "price": [100]}
-    assert cells(page, "#parts table:visible", "A") == ["50.00", "36.67", "13.33", "50.00", "50.00"]
-    assert cells(page, "#congestion", "AB") == ["A to B", "", "1", "50.00", "40.00"]
+    assert page.locator(".opportunities:visible b").all_inner_texts() == ["could gain 9,000", "could gain 8,000"]
+    assert traces(page, ".opportunities:visible .schedule >> nth=1") == {
+        "cleared": [100],
+        "preferred": [-100],
+        "price": [50],
+    }
+    page.select_option("#opportunity-rule", label="ip")
+    assert page.locator(".opportunities:visible h3").all_inner_texts() == ["nuclear"]
+    assert traces(page, ".opportunities:visible .schedule") == {"cleared": [0], "preferred": [1000], "price": [100]}
+    assert cells(page, "#parts .ends:visible", "A") == ["50.00", "36.67", "13.33", "50.00", "50.00"]
+    # B is dearer than A under ip and cheaper under chp, so they put a price on opposite directions.
+    forward, reverse = ["A to B", "", "1", "50.00", "0.00"], ["B to A", "", "1", "0.00", "40.00"]
+    assert cells(page, "#congestion", "AB") == forward + reverse
 
 
 def test_every_rule_has_a_name_and_a_sentence():
@@ -113,7 +120,7 @@ def test_the_reserve_has_a_price_chart(show):
     page = show(collect(import_file("pglib-uc", raw, ImportOptions()).auction, rules=[], posted=[posted]))
     page.select_option("#zone", label="spinning reserve")
     assert traces(page, "#prices") == {"mine": [1, 2, 3, 4]}
-    assert "preferred reserve" in traces(page, ".losers:visible .schedule")
+    assert "preferred reserve" in traces(page, ".opportunities:visible .schedule")
 
 
 def test_an_allocation_without_prices(show):
@@ -149,19 +156,19 @@ def test_a_market_that_runs_short(show):
     holders = page.locator("#holders").evaluate("chart => chart.data.slice(0, 2).map(bar => [bar.name, bar.y])")
     assert holders == [["cheap", [20, 20]], ["missed", [10, 10]]]
     assert page.locator("#level").evaluate("chart => chart.data.at(-1).y") == [10, 5, 0]
-    assert cells(page, "#congestion", "west") == ["A to B", "trip", "", "2", "990.00"]
+    assert cells(page, "#congestion", "west") == ["A to B", "trip: east (A\N{EN DASH}B)", "", "2", "990.00"]
     assert traces(page, "#band")["weighted mean"] == [40, 802]
     assert page.locator("#band").evaluate("chart => chart.data.at(-1).customdata[1]") == [40, 10]
-    page.select_option("#loser-rule", label="high")
-    assert "unserved load in B" in page.locator(".losers:visible figure").first.inner_text()
-    shortage = traces(page, ".losers:visible .schedule")
+    page.select_option("#opportunity-rule", label="high")
+    assert "unserved load in B" in page.locator(".opportunities:visible figure").first.inner_text()
+    shortage = traces(page, ".opportunities:visible .schedule")
     assert shortage == {"cleared": [0, 40], "preferred": [120, 200], "price": [2000, 2000]}
 
 
 def test_every_choice_of_every_menu_can_be_drawn(show):
     page = show(collect(parse_auction(STRAINED_GRID), posted=[PostedPrices(**POSTED_WITH_RESERVES)]))
     menus = page.locator("select").all()
-    assert len(menus) == 7
+    assert len(menus) == 8
     for menu in menus:
         for index in range(menu.locator("option").count()):
             menu.select_option(index=index)
@@ -202,7 +209,7 @@ def test_an_unproven_allocation_and_a_tie_break_that_fell_back_are_marked(show):
     assert cells(page, "#comparison", "Tie-break") == ["", "fell back"]
 
 
-def test_a_grid_shows_the_spread_of_its_prices_and_not_every_bus(show):
+def test_a_grid_shows_the_spread_of_its_prices_and_finds_any_bus(show):
     zones = [f"bus-{number}" for number in range(401)]
     lines = [{"id": zone, "from": zones[0], "to": zone} for zone in zones[1:]]
     orders = [
@@ -221,16 +228,27 @@ def test_a_grid_shows_the_spread_of_its_prices_and_not_every_bus(show):
         "bus-400": [400, 800],
     }
     assert traces(page, "#prices") == {"rising": [100, 200]}
-    assert page.locator("#parts tbody th").all_inner_texts() == zones[:-7:-1] + zones[5::-1]
-    assert cells(page, "#parts table", "bus-0") == ["0.00", "150.00", "-150.00", "0.00", "0.00"]
-    assert (page.locator("#map").count(), page.content().count("bus-200")) == (0, 0)
+    assert page.locator("#parts .ends tbody th").all_inner_texts() == zones[:-7:-1] + zones[5::-1]
+    assert cells(page, "#parts .ends", "bus-0") == ["0.00", "150.00", "-150.00", "0.00", "0.00"]
+    assert page.locator("#map").count() == 0
+
+    page.fill("#zone-search", "S-203")
+    page.press("#zone-search", "Enter")
+    assert traces(page, "#band")["bus-203"] == [203, 406]
+    assert page.locator("#explained").inner_text() == "The rising price in bus-203, period 2"
+    assert causes(page) == [["Price", "406.00"], ["Energy", "200.00"], ["Congestion", "206.00"]]
+    page.locator("#parts .ends").get_by_role("button", name="bus-3", exact=True).click()
+    assert traces(page, "#band")["bus-3"] == [3, 6]
+    page.select_option("#zone", label="bus-77")
+    assert traces(page, "#prices") == {"rising": [77, 154]}
 
 
 def test_flow_based_constraints_are_congestion_too():
     limit = {"id": "c", "ptdf": {"A": 0.5}, "ram_mw": 50}
     network = {"zones": ["A", "B"], "flow_based": [{"id": "R", "zones": ["A", "B"], "constraints": [limit]}]}
     results = solved(2, network=network, rules=["ip"])
-    [(limit, where, found)] = congestion(results, results.rules)
+    [(limit, found)] = congestion(results, results.rules).items()
+    where = LimitNames(results.auction.network).where(limit)
     assert (limit.id, where, found.full, found.shadow_prices) == ("c", "flow-based, R", {1}, {"ip": pytest.approx(100)})
 
 
@@ -244,8 +262,8 @@ def test_sets_and_zones_are_congestion_too_and_a_line_out_of_service_is_not():
         "zone_limits": [{"zone": "B", "import_mw": 100}],
     }
     results = solved(2, network={"zones": ["A", "B"], "lines": lines, **limits}, rules=[])
-    found = [(limit.kind, limit.id, entry.full) for limit, _, entry in congestion(results, [])]
-    assert found == [("line_set", "AB", {1}), ("zone_limit", "B", {1})]
+    found = [(limit.kind, limit.id, limit.is_reverse, entry.full) for limit, entry in congestion(results, []).items()]
+    assert found == [("line_set", "AB", True, {1}), ("zone_limit", "B", True, {1})]
 
 
 def test_the_report_and_the_files_need_no_solver():

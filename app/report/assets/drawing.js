@@ -90,7 +90,7 @@ function signHiddenColumns(scroller) {
   const sign = Object.assign(document.createElement("p"), { className: "hidden-columns" });
   scroller.before(sign);
   function update() {
-    const [first, ...others] = scroller.querySelectorAll("table:not([hidden]) thead th");
+    const [first, ...others] = scroller.querySelectorAll("table:not([hidden]) thead th:not([hidden])");
     const [left, right] = [first.getBoundingClientRect().right, scroller.getBoundingClientRect().right];
     const named = (isHidden) => others
       .filter((heading) => isHidden(heading.getBoundingClientRect()))
