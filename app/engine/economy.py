@@ -26,6 +26,7 @@ from app.engine.runtime.budget import Budget, Task
 from app.market.auction import Auction
 from app.market.families import families
 from app.market.orders import Block, Curve, Load, Scalable, Storage, Unit
+from app.market.windows import day_of
 
 OrderType = TypeVar("OrderType")
 Entry = TypeVar("Entry", bound=np.generic)
@@ -48,7 +49,7 @@ class Economy:
         self.volume_mw = float(np.abs(load_mw).max(axis=1).sum()) + sum(each.volume_mw() for each in self.order_groups)
         """The most energy that all the orders could trade. It bounds the network, and so its best profit."""
         self.shortage = Shortage(products, auction.unserved_price, self.demand) if auction.has_shortage else None
-        self.grid = Grid(products, auction.network, self.volume_mw)
+        self.grid = Grid(products, auction.network, self._volume_by_period())
         self.groups: list[AgentGroup] = [*self.order_groups, *([self.shortage] if self.shortage else []), self.grid]
         *self.first_agents, self.agent_count = accumulate((group.count for group in self.groups), initial=0)
         self.convex: Bools = np.concatenate([group.convex for group in self.groups])
@@ -57,6 +58,13 @@ class Economy:
         self.switch_agent = np.concatenate([group.switch_agent + first for group, first in numbered])
         self.merit_order = MeritOrder(products, [group.offers() for group in self.groups], self.demand)
         self._program = Task(lambda: joined([group.program for group in self.groups], self.first_agents))
+
+    def _volume_by_period(self) -> Floats:
+        """A look-ahead adds nothing to the day's, since the day must stand as an auction of its own."""
+        auction, volume_mw = self.auction, np.full(self.auction.periods, self.volume_mw)
+        if auction.look_ahead:
+            volume_mw[: auction.day_periods] = Economy(day_of(auction)).volume_mw
+        return volume_mw
 
     @property
     def program(self) -> Program:

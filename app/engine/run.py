@@ -30,6 +30,7 @@ from app.market.parsing import parse_auction
 from app.market.progress import Collector, Listener, Outcome
 from app.market.results import Allocation, Results
 from app.market.warnings import allocation_warnings, auction_warnings
+from app.market.windows import settled_day
 
 # Of the time left when the clearing begins. The rest is kept for the prices.
 _CLEARING_TIME_SHARE = 0.75
@@ -60,19 +61,22 @@ def solve(
     """
     reporter = Reporter(listener)
     with _budget(auction.options.time_limit_s if time_limit_s is None else time_limit_s, threads) as budget:
-        with reporter.stage("model"):
-            economy = Economy(auction)
-        relaxations = Relaxations(economy, budget, reporter)
+        relaxations = None
         if allocation is None:
+            relaxations = _modelled(auction, budget, reporter)
             try:
-                allocation = _allocate(economy, relaxations, rules, budget, reporter)
+                allocation = _allocate(relaxations, rules, budget, reporter)
             except OutOfTimeError:
                 raise OutOfTimeError("no feasible allocation was found within the time limit") from None
             reporter.allocation(allocation, allocation_warnings(auction, allocation))
         methods: dict[str, Callable[[ClearedMarket], Priced]] = {rule: RULES[rule] for rule in rules}
         methods |= {each.name: partial(_as_posted, each) for each in posted}
+        if not methods:
+            return Outcome(reporter.timings_s, {})
+        if relaxations is None or auction.look_ahead:
+            relaxations = _modelled(settled_day(auction, allocation), budget, reporter)
         with reporter.stage("pricing"):
-            unreached = _price(ClearedMarket(economy, allocation, relaxations, budget), methods, reporter)
+            unreached = _price(ClearedMarket(relaxations.economy, allocation, relaxations, budget), methods, reporter)
     return Outcome(reporter.timings_s, unreached)
 
 
@@ -88,16 +92,22 @@ def _budget(seconds: float, threads: int) -> Iterator[Budget]:
             helpers.shutdown(cancel_futures=True)
 
 
-def _allocate(
-    economy: Economy, relaxations: Relaxations, rules: Sequence[Rule], budget: Budget, reporter: Reporter
-) -> Allocation:
+def _modelled(auction: Auction, budget: Budget, reporter: Reporter) -> Relaxations:
+    with reporter.stage("model"):
+        return Relaxations(Economy(auction), budget, reporter)
+
+
+def _allocate(relaxations: Relaxations, rules: Sequence[Rule], budget: Budget, reporter: Reporter) -> Allocation:
+    economy = relaxations.economy
+    # After a look-ahead the rules price another auction, the day, so nothing can be begun for them here.
+    early = set() if economy.auction.look_ahead else set(rules)
     budget.offer(Task(lambda: economy.program))
     with reporter.stage("hull"):
         check_agents(economy, budget)
         hull = relaxations.hull.result()
-    if hull.converged and {"elmp", "mmwp_elmp"}.intersection(rules):
+    if hull.converged and early & {"elmp", "mmwp_elmp"}:
         budget.offer(relaxations.elmp)
-    if isinstance(hull, RoughHull) and _NEED_THE_HULL.intersection(rules):
+    if isinstance(hull, RoughHull) and early & _NEED_THE_HULL:
         budget.offer(relaxations.chp)
     with reporter.stage("clearing"):
         return clear(economy, hull, budget, budget.share(_CLEARING_TIME_SHARE if rules else 0.95), reporter)
@@ -154,7 +164,7 @@ def collect(
     assert got.cleared is not None
     names = [*rules, *(each.name for each in posted)]
     reached = [got.results[name] for name in names if name in got.results]
-    return Results(auction, got.cleared, reached, [*auction_warnings(auction), *got.warnings])
+    return Results(settled_day(auction, got.cleared), got.cleared, reached, [*auction_warnings(auction), *got.warnings])
 
 
 def warm_up() -> None:

@@ -1,12 +1,15 @@
 """The auction as a client sends it."""
 
 from typing import Annotated, Literal, get_args
+from uuid import UUID
 
 from pydantic import AfterValidator, AwareDatetime, Field
 from pydantic_core import PydanticCustomError
 
 from app.market.fields import (
     MOST_IMPORT_WARNINGS,
+    PER_PERIOD,
+    Count,
     Flag,
     Name,
     NonNegativeSeries,
@@ -55,7 +58,7 @@ class Commitment(RequestModel):
     """A decision taken by another engine: `on` for a unit, `active` for a block or a scalable order."""
 
     id: Name
-    on: list[Flag] | None = None
+    on: Annotated[list[Flag], PER_PERIOD] | None = None
     active: Flag | None = None
 
 
@@ -88,11 +91,20 @@ class Auction(RequestModel):
     """The auctions that carry one label are the days of a study, which compares the rules over all of them."""
     day: Name | None = None
     """Its name within the study. A later auction with the same `day` and `start` takes its place there."""
+    look_ahead: Count = 0
+    """So many of the last periods are cleared, but not settled. The others are the auction's day."""
+    follows: UUID | None = None
+    """The id of one of your auctions. Orders and lines with the same ids begin in its `final_state`."""
 
     @property
     def hours(self) -> float:
         """The length of a period."""
         return self.period_minutes / 60
+
+    @property
+    def day_periods(self) -> int:
+        """The periods that are settled."""
+        return self.periods - self.look_ahead
 
     @property
     def rules_asked(self) -> tuple[Rule, ...]:
@@ -107,6 +119,9 @@ class Auction(RequestModel):
 
     def zone_of(self, order: BaseOrder) -> str:
         return order.zone or self.network.zones[0]
+
+    def tags_of(self, order: BaseOrder) -> dict[str, str]:
+        return self.network.zone_tags.get(self.zone_of(order), {}) | order.tags
 
     def to_json(self) -> str:
         """The auction with the fields that it was given, fit to send again."""

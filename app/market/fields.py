@@ -1,8 +1,9 @@
 """The building blocks of a request: numbers, names, series and the base model."""
 
 from collections.abc import Iterable
+from functools import cache
 from itertools import repeat
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import (
     BaseModel,
@@ -22,8 +23,11 @@ Positive = Annotated[Number, Field(gt=0)]
 # Read as a number first, so that 24.0 is taken, as spreadsheets and data frames write it, while "24" and true are not.
 _WHOLE_NUMBER = core_schema.chain_schema([core_schema.float_schema(strict=True), core_schema.int_schema(ge=1)])
 Period = Annotated[int, GetPydanticSchema(lambda *_: _WHOLE_NUMBER), WithJsonSchema({"type": "integer", "minimum": 1})]
+_COUNT = core_schema.chain_schema([core_schema.float_schema(strict=True), core_schema.int_schema(ge=0)])
+Count = Annotated[int, GetPydanticSchema(lambda *_: _COUNT), WithJsonSchema({"type": "integer", "minimum": 0})]
 Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
+Tags = Annotated[dict[Name, Name], Field(max_length=20)]
 LONGEST_SENTENCE, MOST_IMPORT_WARNINGS = 2000, 1000
 Sentence = Annotated[str, Field(min_length=1, max_length=LONGEST_SENTENCE, pattern=r"^[^\x00]*$")]
 
@@ -35,15 +39,28 @@ def _shape(value: object) -> str:
 # With a discriminator a bad value gets one error, not one for each alternative.
 BY_SHAPE = Discriminator(_shape)
 AS_NUMBER, AS_LIST = Tag("<number>"), Tag("<list>")
+PER_PERIOD = object()
+"""Marks the type of a field in which a list has an entry for each period."""
 _ONE = Field(description="As a series, one number stands for every period.")
 _EACH = Field(description="As a series, a list has one number for each period.", fail_fast=True)
-Series = Annotated[Annotated[Number, _ONE, AS_NUMBER] | Annotated[list[Number], _EACH, AS_LIST], BY_SHAPE]
+Series = Annotated[Annotated[Number, _ONE, AS_NUMBER] | Annotated[list[Number], _EACH, AS_LIST], BY_SHAPE, PER_PERIOD]
 NonNegativeSeries = Annotated[
-    Annotated[NonNegative, _ONE, AS_NUMBER] | Annotated[list[NonNegative], _EACH, AS_LIST], BY_SHAPE
+    Annotated[NonNegative, _ONE, AS_NUMBER] | Annotated[list[NonNegative], _EACH, AS_LIST], BY_SHAPE, PER_PERIOD
 ]
 
 # Published data rounds its figures, so limits that should meet may miss each other by this share of their size.
 FLOAT_NOISE = 1e-6
+
+
+@cache
+def series_fields(model: type[BaseModel]) -> frozenset[str]:
+    """The names of the fields that are marked as having an entry for each period."""
+
+    def is_marked(annotation: object) -> bool:
+        return annotation is PER_PERIOD or any(map(is_marked, get_args(annotation)))
+
+    fields = model.model_fields.items()
+    return frozenset(name for name, field in fields if any(map(is_marked, (field.annotation, *field.metadata))))
 
 
 def per_period(series: float | list[float], periods: int) -> list[float]:

@@ -12,6 +12,9 @@ from app.market.errors import Fault, pointer
 from app.market.families import families
 from app.market.orders import Block
 
+_GROW_WITH_PERIODS = ("max_network_periods", "max_steps", "max_order_periods")
+_SEASON_FACTOR = 5
+
 
 class Limits(BaseModel):
     """Each is a setting of the service, and above what a European day at 96 periods or a grid of 14,000 buses needs."""
@@ -34,6 +37,14 @@ class Limits(BaseModel):
     max_block_links: PositiveInt = 20_000
     max_family_blocks: PositiveInt = 500
     max_time_limit_s: PositiveFloat = 3_600.0
+    max_season_periods: PositiveInt = 40_000
+    max_season_days: PositiveInt = 2_000
+
+    def for_season(self) -> "Limits":
+        """Those of an auction that may be cut into days, each of which must then obey the ordinary ones."""
+        longer = {name: _SEASON_FACTOR * getattr(self, name) for name in _GROW_WITH_PERIODS}
+        periods = max(self.max_periods, self.max_season_periods)
+        return _SeasonLimits(**self.model_dump(include=set(Limits.model_fields)) | longer | {"max_periods": periods})
 
     def describe(self, limit: str) -> str:
         """A limit's value, and the setting that changes it."""
@@ -44,6 +55,13 @@ class Limits(BaseModel):
         if found > getattr(self, limit):
             amount = f"{found:,.15g}" if found < 1e300 else "over 1e300"
             yield Fault(pointer(*path), f"{what}: {amount} is above {self.describe(limit)}")
+
+
+class _SeasonLimits(Limits):
+    def describe(self, limit: str) -> str:
+        if limit in _GROW_WITH_PERIODS:
+            return f"a season's limit of {getattr(self, limit):,} ({_SEASON_FACTOR} times HULLPRICE_{limit.upper()})"
+        return super().describe("max_season_periods" if limit == "max_periods" else limit)
 
 
 def size_faults(data: object, limits: Limits) -> Iterator[Fault]:

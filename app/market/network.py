@@ -4,7 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from app.market.fields import Flag, Name, NonNegative, NonNegativeSeries, Number, Period, RequestModel, Series
+from app.market.fields import (
+    PER_PERIOD,
+    Flag,
+    Name,
+    NonNegative,
+    NonNegativeSeries,
+    Number,
+    Period,
+    RequestModel,
+    Series,
+    Tags,
+)
 
 
 class Line(RequestModel):
@@ -25,7 +36,7 @@ class Line(RequestModel):
     """The fraction of what is sent that does not arrive."""
     tariff: NonNegative = 0.0
     """A cost for each MWh sent."""
-    in_service: list[Flag] | None = None
+    in_service: Annotated[list[Flag], PER_PERIOD] | None = None
     """For each period. Out of service it carries nothing, ties no angles and has no ramp."""
     emergency_mw: NonNegativeSeries | None = None
     """The limit either way after a contingency. By default the capacities, and none for a line without."""
@@ -51,7 +62,8 @@ class LineSet(RequestModel):
     reverse_capacity_mw: Series | None = None
     """The capacity by default."""
     ramp_mw_per_h: NonNegativeSeries | None = None
-    """From period 2 on."""
+    initial_flow_mw: Number | None = None
+    """The weighted sum before period 1. Without it, the ramp holds from period 2 on."""
     overflow_price: NonNegative | None = None
     """The capacities may be exceeded at this price for each MWh."""
 
@@ -63,7 +75,8 @@ class ZoneLimit(RequestModel):
     export_mw: Series | None = None
     import_mw: Series | None = None
     ramp_mw_per_h: NonNegativeSeries | None = None
-    """From period 2 on."""
+    initial_export_mw: Number | None = None
+    """The net export before period 1. Without it, the ramp holds from period 2 on."""
 
 
 class FlowConstraint(RequestModel):
@@ -102,6 +115,8 @@ class Network(RequestModel):
     """`all` is each line with a reactance, alone. One that would split the network is left out."""
     line_sets: list[LineSet] = Field(default_factory=list)
     zone_limits: list[ZoneLimit] = Field(default_factory=list)
+    zone_tags: dict[Name, Tags] = Field(default_factory=dict)
+    """By zone: labels for all of its orders, such as `{"region": "North"}`."""
 
     @property
     def listed_contingencies(self) -> list[Contingency]:

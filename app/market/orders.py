@@ -9,6 +9,7 @@ from app.market.fields import (
     AS_LIST,
     AS_NUMBER,
     BY_SHAPE,
+    PER_PERIOD,
     Flag,
     Name,
     NonNegative,
@@ -17,6 +18,7 @@ from app.market.fields import (
     Period,
     RequestModel,
     Series,
+    Tags,
     per_period,
 )
 
@@ -31,6 +33,8 @@ class BaseOrder(RequestModel):
     """May be left out when there is one zone."""
     participant: Name | None = None
     """A label that settlements can be summed by."""
+    tags: Tags = Field(default_factory=dict)
+    """More labels that accounts can be summed by, such as `{"technology": "coal"}`. They add to those of its zone."""
 
 
 class Load(BaseOrder):
@@ -210,7 +214,7 @@ class Unit(BaseOrder):
     min_down_h: NonNegative = 0.0
     must_run: Flag = False
     initial: InitialState = Field(default_factory=InitialState)
-    fixed_on: list[Flag | None] | None = None
+    fixed_on: Annotated[list[Flag | None], PER_PERIOD] | None = None
     """For each period: true to be on, false for an outage, which overrides `must_run`, or null to be free."""
     shutdown_cost: NonNegative = 0.0
     """For each stop within the horizon."""

@@ -9,8 +9,10 @@ from pydantic_core import ErrorDetails
 
 from app.market.auction import Auction
 from app.market.checks import auction_faults
+from app.market.checks.season import in_auction, season_faults
 from app.market.errors import Fault, InvalidInputError, pointer
 from app.market.limits import Limits, calendar_faults, family_size_faults, number_faults, size_faults
+from app.market.season import Calendar, Season, SeasonTerms
 
 MOST_FAULTS = 100
 _UNKNOWN_FIELD = ("extra_forbidden", "unexpected_keyword_argument")
@@ -37,6 +39,25 @@ def parse_auction(data: object, limits: Limits | None = None) -> Auction:
     refuse_any(calendar_faults(auction))
     refuse_any(auction_faults(auction))
     return auction
+
+
+def parse_season(data: object, limits: Limits | None = None) -> Calendar:
+    """The body of POST /v1/studies."""
+    if not isinstance(data, dict) or data.get("auction") is None:
+        raise InvalidInputError([Fault("/auction", "a season needs `auction`, the long auction to cut into days")])
+    terms = parse(SeasonTerms, {name: value for name, value in data.items() if name != "auction"})
+    try:
+        auction = parse_auction(data["auction"], limits and limits.for_season())
+    except InvalidInputError as error:
+        raise InvalidInputError(map(in_auction, error.faults)) from None
+    return checked_season(terms, auction, limits)
+
+
+def checked_season(terms: SeasonTerms, auction: Auction, limits: Limits | None = None) -> Calendar:
+    """Of an auction that is checked already."""
+    calendar = Calendar(Season.model_construct(auction=auction, **dict(terms)))
+    refuse_any(season_faults(calendar, limits))
+    return calendar
 
 
 def parse(model: type[Model], data: object) -> Model:

@@ -69,6 +69,47 @@ class LineSetFlow(ResultModel):
     """Only for a set that exceeds a capacity at its `overflow_price`."""
 
 
+class UnitState(ResultModel):
+    on: bool
+    hours: float | None = None
+    """How long it has been in that state, counting back through earlier days. Null for very long."""
+    mw: float | None = None
+    """Only if it is on."""
+
+
+class OrderState(ResultModel):
+    initial: UnitState | None = None
+    """Units only."""
+    initial_mwh: float | None = None
+    """Stores only."""
+
+
+class FlowState(ResultModel):
+    initial_flow_mw: float | None = None
+    """Null for a line that is out of service, which has no ramp."""
+
+
+class ZoneState(ResultModel):
+    initial_export_mw: float
+
+
+class State(ResultModel):
+    """Where a day ends, in the fields that the next one's request begins with."""
+
+    orders: dict[str, OrderState]
+    lines: dict[str, FlowState]
+    line_sets: dict[str, FlowState]
+    zone_limits: dict[str, ZoneState]
+
+
+class LookAhead(ResultModel):
+    periods: int
+    welfare: float
+    """Of the whole window: the day and its look-ahead."""
+    welfare_bound: float
+    """Likewise."""
+
+
 AllocationStatus = Literal["within_gap", "time_limit", "given", "unproven"]
 
 
@@ -100,6 +141,10 @@ class Allocation(ResultModel):
     """For the reserves that have any."""
     shortage_cost: float = 0.0
     """Of those two, at their prices. Welfare is net of it."""
+    look_ahead: LookAhead | None = None
+    """With one, `gap` and `status` are the window's, and `welfare_bound` adds all that is unproven of the window."""
+    final_state: State | None = None
+    """At the day's end. Every allocation that the service gives has it."""
 
 
 class Incentives(ResultModel):
@@ -291,6 +336,7 @@ class RuleResult:
 @dataclass(frozen=True)
 class Results:
     auction: Auction
+    """As it is settled, which is without its look-ahead."""
     allocation: Allocation
     rules: Sequence[RuleResult]
     warnings: Sequence[str] = ()

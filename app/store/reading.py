@@ -12,6 +12,7 @@ from psycopg.rows import dict_row
 from psycopg.types.json import set_json_loads
 from pydantic_core import from_json
 
+from app.market.auction import Auction
 from app.market.results import (
     Account,
     Agents,
@@ -23,6 +24,8 @@ from app.market.results import (
     RuleResult,
     Settlements,
 )
+from app.market.state import final_state
+from app.market.windows import settled_day
 from app.store import tables
 from app.store.database import driver
 from app.store.errors import ConflictError, NotFoundError
@@ -76,7 +79,18 @@ def read_allocation(connection: sa.Connection, auction_id: UUID) -> StoredAlloca
         "lines": rows(connection, parts(tables.line_schedules, auction_id)),
         "net_export_mw": read_net_exports(connection, auction_id),
     }
-    return StoredAllocation.model_validate(summary | summary["details"] | schedules)
+    allocation = StoredAllocation.model_validate(summary | summary["details"] | schedules)
+    if allocation.final_state is None:
+        # Releases before 0.4.0 stored none, and had no look-ahead.
+        state = final_state(read_auction(connection, auction_id), allocation)
+        return allocation.model_copy(update={"final_state": state})
+    return allocation
+
+
+def read_cleared(connection: sa.Connection, auction_id: UUID) -> tuple[Auction, StoredAllocation]:
+    """The allocation, and the auction that it is of: the day, without any look-ahead."""
+    allocation = read_allocation(connection, auction_id)
+    return settled_day(read_auction(connection, auction_id), allocation), allocation
 
 
 def read_net_exports(connection: sa.Connection, auction_id: UUID) -> dict[str, list[float]]:
@@ -120,9 +134,9 @@ def read_results(
 
     The settlements and the preferred schedules, which can be larger than the prices, may be left out.
     """
-    allocation = read_allocation(connection, auction_id)
+    auction, allocation = read_cleared(connection, auction_id)
     priced = read_rules(connection, auction_id, rules, settled=settled, preferred=preferred)
-    return Results(read_auction(connection, auction_id), allocation, priced, read_warnings(connection, auction_id))
+    return Results(auction, allocation, priced, read_warnings(connection, auction_id))
 
 
 def read_rules(

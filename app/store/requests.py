@@ -15,6 +15,7 @@ from app.market.auction import Auction, Options, PostedPrices, Rule
 from app.market.network import Network
 from app.market.reserves import Reserve
 from app.market.warnings import auction_warnings
+from app.market.windows import day_of
 from app.store.tables import requests
 
 
@@ -38,8 +39,9 @@ def pack(auction: Auction, prices: Sequence[PostedPrices] = ()) -> PackedAuction
     digest = hashlib.sha256(text)
     for posted in prices:
         digest.update(posted.model_dump_json().encode())
-    terms = auction.model_dump(mode="json", include={"periods", "spinning_reserve_mw", "reserves", "options"})
-    labels = auction.model_dump(include={"name", "study", "day", "periods", "period_minutes", "currency"})
+    day = day_of(auction)
+    terms = day.model_dump(mode="json", include={"periods", "spinning_reserve_mw", "reserves", "options"})
+    labels = day.model_dump(include={"name", "study", "day", "periods", "period_minutes", "currency"})
     return PackedAuction(
         json_gzip=gzip.compress(text, compresslevel=1, mtime=0),
         sha256=digest.hexdigest(),
@@ -62,7 +64,7 @@ def read_auction(connection: sa.Connection, auction_id: UUID) -> Auction:
 
 
 def read_terms(connection: sa.Connection, auction_id: UUID) -> Auction:
-    """The auction without its orders and lines: enough to check more rules or posted prices against."""
+    """The auction's day without its orders and lines: enough to check more rules or posted prices against."""
     terms = connection.execute(_select("terms", auction_id)).scalar_one()
     return Auction.model_construct(
         periods=terms["periods"],

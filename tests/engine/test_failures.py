@@ -53,6 +53,16 @@ def test_the_optimum_is_proven_though_every_heuristic_fails(seed, monkeypatch):
     assert (allocation.welfare, allocation.welfare_bound) == money((whole.reference.welfare,) * 2)
 
 
+def test_a_proof_that_fails_leaves_the_best_allocation_found_with_its_gap(monkeypatch):
+    whole = market_with_a_gap(0)
+    monkeypatch.setattr(welfare.WelfareSearch, "_branch", failing(UnsolvedError("a program ended as kUnknown")))
+    results = collect(whole.auction, rules=["ip"])
+
+    assert (results.allocation.status, len(results.rules)) == ("unproven", 1)
+    assert results.allocation.welfare <= whole.reference.welfare + 1e-4 < results.allocation.welfare_bound
+    assert "because a program ended as kUnknown" in " ".join(results.warnings)
+
+
 @pytest.mark.parametrize("seed", seeds(2))
 def test_whichever_program_fails_what_is_returned_is_true(seed, monkeypatch):
     whole, real = market_with_a_gap(seed), Solver.solve

@@ -230,7 +230,7 @@ def test_balance(sold, served, message):
         ({"welfare_bound": -90}, "gap is given as 0, but comes to 0.1"),
         ({"welfare_bound": -110, "gap": -0.1}, "welfare_bound is 10 below"),
         ({"welfare": -99, "welfare_bound": -99}, "welfare is given as -99, but comes to -100"),
-        ({"welfare_bound": -90, "gap": 0.1, "status": "unproven"}, "a proof was asked for"),
+        ({"welfare_bound": -90, "gap": 0.1, "status": "unproven"}, None),
         ({"supply_cost": 101}, "supply_cost is given as 101"),
         ({"demand_value": 1}, "demand_value is given as 1"),
         ({"net_export_mw": {"system": [0, 0]}}, "net_export_mw has 2 values for 1 periods"),

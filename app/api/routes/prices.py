@@ -16,8 +16,8 @@ from app.market.price_parts import EnergyReference
 from app.market.results import ResultModel, ShadowPrice
 from app.store.auctions import require_owned
 from app.store.database import open_database, snapshot
-from app.store.reading import read_allocation, read_prices, read_pricing, require_pricing
-from app.store.requests import read_auction, read_terms
+from app.store.reading import read_cleared, read_prices, read_pricing, require_pricing
+from app.store.requests import read_terms
 
 router = APIRouter(responses=documented(409))
 
@@ -78,7 +78,7 @@ def _price_parts(url: str, owner: str, auction_id: UUID, rule: str, window: slic
     with snapshot(open_database(url, "hullprice export")) as connection:
         require_owned(connection, owner, auction_id)
         pricing = read_pricing(connection, auction_id, rule)
-        auction, allocation = read_auction(connection, auction_id), read_allocation(connection, auction_id)
+        auction, allocation = read_cleared(connection, auction_id)
     require_known(only, auction)
     zones, periods = only.zones(auction)[window], only.periods(auction)
 

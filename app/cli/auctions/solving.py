@@ -14,6 +14,7 @@ from app.engine.runtime.kernels import on_compiling
 from app.market.errors import OutOfTimeError
 from app.market.progress import Collector, Outcome
 from app.market.results import Results
+from app.market.windows import settled_day
 from app.report.comparison import rule_order
 from app.startup import end_loading
 
@@ -44,7 +45,7 @@ def solve_here(job: Job, threads: int) -> tuple[Results, Outcome]:
         asked = [*auction.rules_asked, *(prices.name for prices in job.posted)]
         outcome = Outcome({}, {rule: "the time limit was reached first" for rule in asked if rule not in reached})
     rules = [reached[rule] for rule in sorted(reached, key=rule_order)]
-    return Results(auction, collector.cleared, rules, list(collector.warnings)), outcome
+    return Results(settled_day(auction, collector.cleared), collector.cleared, rules, list(collector.warnings)), outcome
 
 
 def _within(seconds: float, task: Callable[[], Outcome]) -> Outcome | None:

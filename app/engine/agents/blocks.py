@@ -76,6 +76,9 @@ class Blocks(OrderGroup[Block]):
         ratio, least = self.ratio(values), self.min_acceptance
         return np.where(ratio < least, ratio / np.where(least > 0, least, 1.0), 1.0)
 
+    def cost_before(self, values: Floats, period: int) -> Floats:
+        return np.where(self.profile_mw[:, period:].any(axis=1), 0.0, self.schedules(values).cost)
+
     def schedules(self, values: Floats) -> Schedules:
         ratio = self.ratio(values)
         # A relaxation leaves a divisible block's switch anywhere that allows its ratio, so the ratio decides.

@@ -29,6 +29,9 @@ class Curves(SteppedGroup[Curve]):
     def schedules(self, values: Floats) -> Schedules:
         return replace(self.step_schedules(values, 0.0, np.zeros(0, dtype=bool)), acceptance=values[self._spanning])
 
+    def cost_before(self, values: Floats, period: int) -> Floats:
+        return self.schedules(np.where(self.period < period, values, 0.0)).cost
+
     def decisions(self, schedules: Schedules, row: int) -> dict[str, object]:
         start, end = self._spanning_starts[row], self._spanning_starts[row + 1]
         if start == end or schedules.acceptance is None:

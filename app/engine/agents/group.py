@@ -84,6 +84,10 @@ class AgentGroup(ABC):
     def cleared(self, allocation: Allocation) -> Schedules:
         """Read an allocation."""
 
+    @abstractmethod
+    def cost_before(self, values: Floats, period: int) -> Floats:
+        """What a solution of `program` costs each row in the periods before this one. Nothing indivisible spans it."""
+
     def _build(self) -> Program:
         model = Formulation(self.products)
         self.formulate(model)

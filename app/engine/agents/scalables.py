@@ -52,6 +52,9 @@ class Scalables(SteppedGroup[Scalable]):
         accepted = values[: len(self.mw)] + self.min_mw * active[self.step_order]
         return self.step_schedules(accepted, self.fixed_cost * active, active)
 
+    def cost_before(self, values: Floats, period: int) -> Floats:
+        return np.where(self.by_period(self.mw)[:, period:].any(axis=1), 0.0, self.schedules(values).cost)
+
     def decisions(self, schedules: Schedules, row: int) -> dict[str, object]:
         return {"active": bool(schedules.switches[row])}
 

@@ -35,6 +35,9 @@ class Shortage(AgentGroup):
         unserved, shortfall = np.split(mw.reshape(-1, self.products.periods), [len(self.zone)])
         return self._as_rows(unserved, shortfall, float(self._price @ values) * self.products.hours)
 
+    def cost_before(self, values: Floats, period: int) -> Floats:
+        return self.schedules(np.where(self.product % self.products.periods < period, values, 0.0)).cost
+
     def cleared(self, allocation: Allocation) -> Schedules:
         products = self.products
         unserved = products.table([allocation.unserved_mw.get(zone) for zone in products.zones])

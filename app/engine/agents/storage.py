@@ -90,6 +90,12 @@ class Stores(OrderGroup[Storage]):
         cost = sum_by(self.program.owner, self.program.cost * values, self.count)
         return StoreSchedules(injection, cost, reserve_mw=values[self._reserve], values=values)
 
+    def cost_before(self, values: Floats, period: int) -> Floats:
+        earlier_values = values.copy()
+        for columns in (self._charge, self._discharge, self._reserve):
+            earlier_values[columns[:, period:]] = 0.0
+        return self.schedules(earlier_values).cost
+
     def describe(self, schedules: Schedules, agents: Bools | None = None) -> list[OrderSchedule]:
         assert isinstance(schedules, StoreSchedules)
         values = self._without_waste(schedules.values, np.ones(self.count, dtype=bool) if agents is None else agents)

@@ -2,11 +2,15 @@
 
 from app.engine.agents.network.results import line_flows, line_set_flows, net_positions
 from app.engine.clearing.dispatch import Dispatch
+from app.engine.clearing.look_ahead import without_look_ahead
 from app.engine.economy import Economy
 from app.engine.linear.solver import SolverError
+from app.market.auction import Auction
 from app.market.audit import violations
 from app.market.orders import Load
 from app.market.results import Allocation, AllocationStatus, OrderSchedule
+from app.market.state import final_state
+from app.market.windows import settled_day
 
 
 def allocation_of(economy: Economy, best: Dispatch, bound: float, status: AllocationStatus) -> Allocation:
@@ -35,6 +39,14 @@ def allocation_of(economy: Economy, best: Dispatch, bound: float, status: Alloca
         reserve_shortfall_mw=shortage.reserve_shortfall_mw(best.schedules[-2]) if shortage else {},
         shortage_cost=float(best.schedules[-2].cost.sum()) + 0.0 if shortage else 0.0,
     )
+    _validate(auction, allocation)
+    if auction.look_ahead:
+        allocation = without_look_ahead(economy, best, allocation)
+        auction = settled_day(auction, allocation)
+        _validate(auction, allocation)
+    return allocation.model_copy(update={"final_state": final_state(auction, allocation)})
+
+
+def _validate(auction: Auction, allocation: Allocation) -> None:
     if found := violations(auction, allocation):
         raise SolverError(f"the allocation failed validation: {'; '.join(found[:3])}")
-    return allocation

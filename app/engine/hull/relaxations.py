@@ -23,7 +23,7 @@ _ELMP_MARGIN = 0.03
 
 class Relaxations:
     def __init__(self, economy: Economy, budget: Budget, reporter: Reporter) -> None:
-        self._economy, self._budget, self._reporter = economy, budget, reporter
+        self.economy, self._budget, self._reporter = economy, budget, reporter
         self._generation = Task(lambda: Generation(economy, budget, reporter.gap))
         self.hull = Task(self._solve_hull)
         """Without price limits, as the allocation needs it."""
@@ -31,28 +31,28 @@ class Relaxations:
         self.elmp = Task(self._solve_elmp)
 
     def _solve_hull(self) -> Hull:
-        if rough := rough_hull(self._economy, self._budget.share(_HULL_TIME_SHARE), self._budget):
+        if rough := rough_hull(self.economy, self._budget.share(_HULL_TIME_SHARE), self._budget):
             return rough
-        generation, unlimited = self._generation.result(), np.full(self._economy.products.count, np.inf)
-        absurd = self._economy.merit_order.absurd_price
+        generation, unlimited = self._generation.result(), np.full(self.economy.products.count, np.inf)
+        absurd = self.economy.merit_order.absurd_price
         hull = generation.solve(-unlimited, unlimited, self._budget.share(_HULL_TIME_SHARE), absurd)
         return replace(hull, mean_switches=generation.mean_switches()) if hull.converged else hull
 
     def _finish_hull(self) -> Hull:
         if isinstance(hull := self.hull.result(), RoughHull):
-            return exact_hull(self._economy, hull, self._within_limits, self._budget)
+            return exact_hull(self.economy, hull, self._within_limits, self._budget)
         return self._within_limits(self._generation.result())
 
     def _within_limits(self, generation: Generation) -> Hull:
-        products = self._economy.products
+        products = self.economy.products
         hull = generation.solve(products.floor, products.cap, self._budget)
         if not hull.converged:
             return hull
-        return generation.nearest(products.floor, products.cap, self._economy.merit_order.prices, self._budget)
+        return generation.nearest(products.floor, products.cap, self.economy.merit_order.prices, self._budget)
 
     def _solve_elmp(self) -> Hull:
         """Solve without the agents far from the money, and bring back any that the prices found would tempt."""
-        economy, budget = self._economy, self._budget
+        economy, budget = self.economy, self._budget
         if all(group.relaxation_is_hull for group in economy.groups) and (hull := self.chp.result()).converged:
             return hull
         with self._reporter.timed("relaxation"):
@@ -77,7 +77,7 @@ class Relaxations:
 
     def _would_profit(self, agents: Bools, prices: Floats) -> bool:
         """Exactly, by their relaxations. `_idle` is quick but cautious, and a false alarm costs a second solve."""
-        for group, own in zip(self._economy.groups, self._economy.by_group(agents), strict=True):
+        for group, own in zip(self.economy.groups, self.economy.by_group(agents), strict=True):
             if own.any():
                 program = group.relaxation(own)
                 best = respond(program, prices, self._budget).values
@@ -86,4 +86,4 @@ class Relaxations:
         return False
 
     def _idle(self, prices: Floats) -> Bools:
-        return np.concatenate([group.surely_idle(prices, self._budget) for group in self._economy.groups])
+        return np.concatenate([group.surely_idle(prices, self._budget) for group in self.economy.groups])

@@ -61,7 +61,10 @@ def line_set_violations(auction: Auction, allocation: Allocation, line_flow: Flo
         (np.abs(given - flow), "its flow differs from the weighted sum of its lines'"),
         (np.where(strict, flow - capacity, 0.0), "it exceeds its capacity"),
         (np.where(strict, -flow - reverse, 0.0), "it exceeds its reverse capacity"),
-        (ramp_excess(line_sets, flow, auction.hours), "it exceeds its ramp"),
+        (
+            ramp_excess(line_sets, flow, auction.hours, [each.initial_flow_mw for each in line_sets]),
+            "it exceeds its ramp",
+        ),
     ):
         yield from excesses(subjects, excess, gross, fault)
     worst = np.where(strict, 0.0, np.maximum(flow - capacity, -flow - reverse).clip(min=0))
@@ -70,15 +73,15 @@ def line_set_violations(auction: Auction, allocation: Allocation, line_flow: Flo
 
 
 def ramp_excess(
-    parts: Sequence[Line | LineSet | ZoneLimit], mw: Floats, hours: float, before: Floats | None = None
+    parts: Sequence[Line | LineSet | ZoneLimit], mw: Floats, hours: float, before: Sequence[float | None]
 ) -> Floats:
-    """How far the change into each period exceeds that period's ramp. Without `before`, period 1 has no change."""
-    change = np.diff(mw, prepend=mw[:, :1] if before is None else before)
+    """How far the change into each period exceeds that period's ramp. With no value `before`, period 1 has none."""
+    change = np.diff(mw, prepend=table(before, 1, mw[:, :1]))
     return np.abs(change) - hours * table((part.ramp_mw_per_h for part in parts), mw.shape[1], np.inf)
 
 
 def _line_ramp_excess(lines: Sequence[Line], flow: Floats, in_service: Bools, hours: float) -> Floats:
-    before = table((line.initial_flow_mw for line in lines), 1, flow[:, :1])
+    before = [line.initial_flow_mw for line in lines]
     was_in_service = np.hstack([np.ones_like(in_service[:, :1]), in_service[:, :-1]])
     return np.where(was_in_service, ramp_excess(lines, flow, hours, before), 0.0)
 

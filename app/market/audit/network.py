@@ -82,7 +82,8 @@ def _zone_limits(auction: Auction, allocation: Allocation) -> Iterator[str]:
     subjects = [f"zone {limit.zone!r}" for limit in limits]
     yield from excesses(subjects, export - most_out, export, "it exceeds its export limit")
     yield from excesses(subjects, -export - most_in, export, "it exceeds its import limit")
-    yield from excesses(subjects, ramp_excess(limits, export, auction.hours), export, "it exceeds its ramp")
+    before = [limit.initial_export_mw for limit in limits]
+    yield from excesses(subjects, ramp_excess(limits, export, auction.hours, before), export, "it exceeds its ramp")
 
 
 def _cost(auction: Auction, allocation: Allocation, carried: Floats) -> Iterator[str]:

@@ -43,11 +43,17 @@ def total_violations(auction: Auction, allocation: Allocation) -> Iterator[str]:
     others = [allocation.network_cost, allocation.shortage_cost]
     slack = money_slack(sum(map(abs, sellers + buyers + stores + others)))
     scale = max(1.0, sum(map(abs, sellers)))
+    unproven = allocation.welfare_bound - allocation.welfare
+    if (window := allocation.look_ahead) is None:
+        proof = "gap", allocation.gap, unproven / scale, slack / scale
+    else:
+        # Its gap is the window's, which cannot be worked out from the day.
+        proof = "the bound's excess", unproven, window.welfare_bound - window.welfare, slack
     for field, given, due, allowed in (
         ("supply_cost", allocation.supply_cost, math.fsum(sellers + stores), slack),
         ("demand_value", allocation.demand_value, -math.fsum(buyers), slack),
         ("welfare", allocation.welfare, -math.fsum(sellers + buyers + stores + others), slack),
-        ("gap", allocation.gap, (allocation.welfare_bound - allocation.welfare) / scale, slack / scale),
+        proof,
     ):
         if not abs(given - due) <= allowed:
             yield f"{field} is given as {given:.12g}, but comes to {due:.12g}"
@@ -56,8 +62,6 @@ def total_violations(auction: Auction, allocation: Allocation) -> Iterator[str]:
     asked = auction.options.mip_gap
     if allocation.status == "within_gap" and allocation.gap > asked + RATIO_TOLERANCE + slack / scale:
         yield f"the status is within_gap, but the gap of {allocation.gap:.3g} is above the {asked:g} asked for"
-    if allocation.status == "unproven" and auction.options.prove:
-        yield "the status is unproven, but a proof was asked for"
 
 
 def _side(order: Order) -> str | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from app.market.auction import Auction
+from app.market.checks.days import look_ahead_faults
 from app.market.checks.magnitudes import magnitude_faults
 from app.market.checks.network import network_faults
 from app.market.checks.orders import order_faults
@@ -13,7 +14,7 @@ from app.market.errors import Fault
 
 def auction_faults(auction: Auction) -> Iterator[Fault]:
     """Each stage counts on what the stages before it have checked."""
-    for stage in (_meaning_faults, magnitude_faults, _cancelling_faults):
+    for stage in (_meaning_faults, look_ahead_faults, magnitude_faults, _cancelling_faults):
         faults = stage(auction)
         if (first := next(faults, None)) is not None:
             yield first

@@ -28,6 +28,8 @@ def network_faults(auction: Auction) -> Iterator[Fault]:
     for index in repeats(limit.zone for limit in network.zone_limits):
         detail = f"zone {network.zone_limits[index].zone!r} is limited twice: give all its limits in one entry"
         yield Fault(pointer("network", "zone_limits", index, "zone"), detail)
+    for zone in network.zone_tags.keys() - zones:
+        yield Fault(pointer("network", "zone_tags", zone), f"zone {zone!r} has tags, but is not in the network")
 
     for index, line in enumerate(network.lines):
         yield from located(_line(line, zones, periods), f"line {line.id!r}", "network", "lines", index)

@@ -48,7 +48,7 @@ class Grid(AgentGroup):
 
     only_moves_energy = True
 
-    def __init__(self, products: Products, network: Network, volume_mw: float) -> None:
+    def __init__(self, products: Products, network: Network, volume_mw: Floats) -> None:
         zones = np.arange(len(products.zones))
         super().__init__(products, zones, np.zeros_like(zones))
         self._built = Task(lambda: _build(products, network, volume_mw))
@@ -104,6 +104,9 @@ class Grid(AgentGroup):
         values = self.reduced.values(point.injection, point.columns, point.values) if self.reduced and point else own
         return results.with_least_overflow(self.model, self.flows, values)
 
+    def cost_before(self, values: Floats, period: int) -> Floats:
+        return self.schedules(np.where(self.flows.column_period < period, values, 0.0)).cost
+
     def schedules(self, values: Floats) -> Schedules:
         program = self.flows.program
         supplied = (program.supply @ values)[: self.products.energy_count] / self.products.hours
@@ -154,7 +157,7 @@ class Grid(AgentGroup):
         yield np.arange(self.products.periods)
 
 
-def _build(products: Products, network: Network, volume_mw: float) -> _Built:
+def _build(products: Products, network: Network, volume_mw: Floats) -> _Built:
     lines, formulation = Lines(products, network, volume_mw), Formulation(products)
     in_use = topologies(len(products.zones), lines.source, lines.sink, lines.reactance, lines.in_service)
     contingencies = [np.array([lines.index[line] for line in tripped]) for _, tripped in network.outages]

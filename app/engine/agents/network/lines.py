@@ -8,7 +8,7 @@ from app.market.network import Network
 
 
 class Lines:
-    def __init__(self, products: Products, network: Network, volume_mw: float) -> None:
+    def __init__(self, products: Products, network: Network, volume_mw: Floats) -> None:
         self._lines = lines = network.lines
         self.ids = [line.id for line in lines]
         self.index = {name: index for index, name in enumerate(self.ids)}

@@ -38,7 +38,7 @@ class NetworkModel:
         network: Network,
         lines: Lines,
         topologies: list[Topology],
-        volume_mw: float,
+        volume_mw: Floats,
     ) -> None:
         self._model, self._products, self._volume_mw = model, products, volume_mw
         self.network, self.lines = network, lines
@@ -154,9 +154,8 @@ class NetworkModel:
         ids, sums = [each.id for each in sets], [(self.set_factors, self.flow)]
         bounds = -np.where(np.isnan(reverse), most, reverse), most
         self._limit("line_set", ids, self._sums(sums), bounds, overflow=self.set_overflow)
-        self._limit_ramps(
-            "line_set_ramp", ids, sums, self._products.table([each.ramp_mw_per_h for each in sets], np.inf)
-        )
+        ramp = self._products.table([each.ramp_mw_per_h for each in sets], np.inf)
+        self._limit_ramps("line_set_ramp", ids, sums, ramp, [each.initial_flow_mw for each in sets])
 
     def _add_zone_limits(self) -> None:
         """A zone's net export is what its lines take from it, less what they bring, plus its net positions."""
@@ -177,7 +176,7 @@ class NetworkModel:
         )
         ids = [each.zone for each in limits]
         self._limit("zone_limit", ids, self._sums(sums), (-taken, export))
-        self._limit_ramps("zone_ramp", ids, sums, ramp)
+        self._limit_ramps("zone_ramp", ids, sums, ramp, [each.initial_export_mw for each in limits])
 
     def _sums(self, sums: list[tuple[sp.coo_array, Ints]]) -> list[Term]:
         """Each pair is factors, as limits by rows of variables, and those variables."""
@@ -187,11 +186,19 @@ class NetworkModel:
         return [*terms, (1, self._nothing, cell)]
 
     def _limit_ramps(
-        self, kind: str, ids: list[str], sums: list[tuple[sp.coo_array, Ints]], ramp_mw_per_h: Floats
+        self,
+        kind: str,
+        ids: list[str],
+        sums: list[tuple[sp.coo_array, Ints]],
+        ramp_mw_per_h: Floats,
+        initial_mw: list[float | None],
     ) -> None:
+        """From period 1 where the value before it is given."""
+        initial = np.array([or_else(mw, np.nan) for mw in initial_mw]).reshape(-1, 1)
+        before = np.where(np.arange(self._products.periods) == 0, initial, 0.0)
         change = self._sums([*sums, *((-factors, earlier(variables)) for factors, variables in sums)])
         ramp = ramp_mw_per_h * self._products.hours
-        self._limit(kind, ids, change, (-ramp, ramp), np.arange(self._products.periods) > 0)
+        self._limit(kind, ids, change, (before - ramp, before + ramp))
 
     def zones_of(self, region: FlowBasedRegion) -> Ints:
         return np.array([self._products.zone_index[zone] for zone in region.zones])

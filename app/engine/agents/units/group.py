@@ -77,6 +77,10 @@ class Units(OrderGroup[Unit]):
         output = values_of(self._model.segment, values).sum(axis=2)
         return self._priced(on, output * on, values_of(self._model.reserve, values) * on[..., None])
 
+    def cost_before(self, values: Floats, period: int) -> Floats:
+        cost: Floats = self.path(self.schedules(values)).cost[:, :period].sum(axis=1)
+        return cost
+
     def _priced(self, on: Bools, output: Floats, reserve: Floats) -> Schedules:
         fleet = self.fleet
         cost = commitment.period_costs(fleet, self.agent, on, output)
