@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-FileFormat = Literal["native", "pglib-uc", "unitcommitment-jl", "csv", "xlsx", "omie"]
-_FORMATS = "native, pglib-uc, unitcommitment-jl, csv, xlsx or omie. Detected by default."
+FileFormat = Literal["native", "pglib-uc", "unitcommitment-jl", "csv", "xlsx", "omie", "rts-gmlc"]
+_FORMATS = "native, pglib-uc, unitcommitment-jl, csv, xlsx, omie or rts-gmlc. Detected by default."
 _FILES = (
     "The auction, gzipped or not, or OMIE's files or their folder; - reads standard input. "
     "With --study, any number of files or folders."
@@ -30,7 +30,8 @@ class AuctionFlags:
     files: Annotated[list[Path], typer.Argument(help=_FILES)]
     study: Annotated[str | None, typer.Option(help="Take each file as a day of the study of this name.")] = None
     format: Annotated[FileFormat | None, _reading(_FORMATS, metavar="<name>")] = None
-    periods: Annotated[int | None, _reading("Keep only this many periods of an imported file.", min=1)] = None
+    first: Annotated[str | None, _reading("Begin at this date, such as 2020-07-05, or at this period, from 1.")] = None
+    periods: Annotated[int | None, _reading("Keep only this many periods.", min=1)] = None
     reserves: Annotated[bool, _reading("Clear the file's reserves too (the default), or leave them out.")] = True
     lines: Annotated[Path | None, _reading("A CSV of lines, to go with a spreadsheet.")] = None
     period_minutes: Annotated[float | None, _reading("A spreadsheet's period; by default as its times show.")] = None
