@@ -154,8 +154,7 @@ class NetworkChoice(Choice):
         flows = [total(factor * self.flow[line][t] for line, factor in line_set["lines"].items()) for t in periods]
         for t, mw in enumerate(flows):
             self._limit(mw, *self._capacities(line_set, t), self._priced_overflow(line_set), "line_set", name, t)
-        for t, (before, now) in enumerate(pairwise(flows), 1):
-            self._ramp(line_set, now - before, "line_set_ramp", name, t)
+        self._ramps(line_set, [line_set.get("initial_flow_mw"), *flows], "line_set_ramp", name)
 
     def _zone_limit(self, limit):
         horizon, zone = self._horizon, limit["zone"]
@@ -163,8 +162,13 @@ class NetworkChoice(Choice):
         for t, mw in enumerate(exports):
             most = (horizon.at(t, limit, field, None) for field in ("export_mw", "import_mw"))
             self._limit(mw, *most, 0, "zone_limit", zone, t)
-        for t, (before, now) in enumerate(pairwise(exports), 1):
-            self._ramp(limit, now - before, "zone_ramp", zone, t)
+        self._ramps(limit, [limit.get("initial_export_mw"), *exports], "zone_ramp", zone)
+
+    def _ramps(self, part, mw, kind, name):
+        """`mw` begins with the value before period 1, or None."""
+        for t, (before, now) in enumerate(pairwise(mw)):
+            if before is not None:
+                self._ramp(part, now - before, kind, name, t)
 
 
 def _leaving(zone, lines, flows):
