@@ -1,12 +1,15 @@
 """A study: the auctions that carry one label, each a day, and the rules compared over all of them."""
 
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
-from typing import Literal
+from typing import Any, Literal, Self
 from uuid import UUID
 
 from pydantic import Field
 
-from app.market.results import AllocationStatus, PricingSummary, ResultModel
+from app.market.payments import consumed_mw
+from app.market.results import AllocationStatus, PricingSummary, ResultModel, Results
+from app.market.warnings.allocation import LEAST_WARNED_MW
 
 
 class Clearing(ResultModel):
@@ -41,15 +44,44 @@ class Day(ResultModel):
     allocation: Clearing | None = None
     pricings: list[PricingSummary] = Field(default_factory=list)
     unreached_rules: dict[str, str] = Field(default_factory=dict)
+    consumed_mwh: float | None = None
+    """The energy that `demand_bill` is for. It is null until the day has prices."""
+    unserved_mwh: float = 0.0
+    missed_reserves_mwh: dict[str, float] = Field(default_factory=dict)
+    """For the reserves that are missed: MW times hours."""
+
+    def with_results(self, results: Results) -> Self:
+        """The day with all that a study needs of these results."""
+        auction, allocation = results.auction, results.allocation
+        found = {
+            "allocation": Clearing.model_validate(dict(allocation)),
+            "pricings": [PricingSummary.model_validate(dict(result.pricing)) for result in results.rules],
+            "consumed_mwh": float(consumed_mw(auction, allocation).sum()) * auction.hours if results.rules else None,
+            **shortage_of(allocation.unserved_mw, allocation.reserve_shortfall_mw, auction.hours),
+        }
+        return self.model_copy(update=found)
+
+
+def shortage_of(
+    unserved_mw: Mapping[str, Sequence[float]], reserve_shortfall_mw: Mapping[str, Sequence[float]], hours: float
+) -> dict[str, Any]:
+    """A day's fields for what its allocation warns of. `hours` is the length of a period."""
+
+    def energy(mw_by_name: Mapping[str, Sequence[float]]) -> dict[str, float]:
+        return {name: sum(mw) * hours for name, mw in mw_by_name.items() if max(mw) >= LEAST_WARNED_MW}
+
+    return {"unserved_mwh": sum(energy(unserved_mw).values(), 0.0), "missed_reserves_mwh": energy(reserve_shortfall_mw)}
 
 
 class RuleMeans(PricingSummary):
-    """Each figure is the plain mean of the days' own. `converged` and `ties_broken` hold only if they do on all."""
+    """One rule over many days. `converged` and `ties_broken` hold only if they do on all."""
 
     agents_with_loc: float  # type: ignore[assignment]
 
 
 class Means(ResultModel):
+    """Each figure is the plain mean of the days' own."""
+
     days: int
     """The days that have a result under every rule compared. All the means are over these same days."""
     supply_cost: float
@@ -57,6 +89,14 @@ class Means(ResultModel):
     shortage_cost: float
     welfare: float
     pricings: list[RuleMeans]
+
+
+class Totals(Means):
+    """Money and `agents_with_loc` are summed over the days of the means.
+
+    `weighted_price` is weighted by energy, `average_price` by hours and `average_loc` by the agents that have any.
+    `share_with_loc` is the mean.
+    """
 
 
 class Remark(ResultModel):
@@ -71,9 +111,10 @@ class Study(ResultModel):
     rules: list[str]
     """Every rule, and every name of posted prices, that any day has."""
     means: Means | None
-    """Null until some day is complete."""
+    """Null until some day is complete, like the totals."""
+    totals: Totals | None = None
     missing: list[Remark]
-    """The days that are left out of the means."""
+    """The days that are left out of the means and the totals."""
     unconverged: list[Remark]
     """The days whose allocation is not proven, or whose prices are only the best found. They are in the means."""
     absent_dates: list[date]

@@ -2,19 +2,22 @@
 
 import zlib
 from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
+from uuid import UUID
 
 import sqlalchemy as sa
 from pydantic_core import from_json
 
-from app.market.results import ResultModel
-from app.market.study import Clearing, Day
+from app.market.payments import consumed_mw
+from app.market.results import PricingSummary, ResultModel
+from app.market.study import Clearing, Day, shortage_of
 from app.store.asked import told_from_rules
 from app.store.auctions import UNREACHED
 from app.store.errors import NotFoundError
 from app.store.models import Status
-from app.store.reading import read_summaries
+from app.store.reading import read_cleared, read_summaries
 from app.store.tables import allocations, auctions, requests
 
 # A stored request has its `start` before its network and orders, and so within this many bytes, packed or not.
@@ -51,7 +54,8 @@ def read_days(connection: sa.Connection, owner: str, study: str) -> list[Day]:
     cleared = (allocations.c[name].label(f"allocation_{name}") for name in Clearing.model_fields)
     labels = auctions.c["id", "name", "day", "start", "periods", "period_minutes", "currency", "status", "error_detail"]
     opening = sa.func.substr(requests.c.json_gzip, 1, _OPENING_BYTES).label("opening")
-    query = sa.select(*labels, opening, UNREACHED.label("unreached"), *cleared)
+    shortage = (allocations.c.details[name].label(name) for name in ("unserved_mw", "reserve_shortfall_mw"))
+    query = sa.select(*labels, opening, UNREACHED.label("unreached"), *cleared, *shortage)
     query = query.select_from(auctions.join(requests).outerjoin(allocations))
     query = query.where(auctions.c.owner == owner, auctions.c.study == study).order_by(auctions.c.created_at)
     if not (found := connection.execute(query).all()):
@@ -61,6 +65,7 @@ def read_days(connection: sa.Connection, owner: str, study: str) -> list[Day]:
 
 def _day(connection: sa.Connection, row: sa.Row[*tuple[Any, ...]]) -> Day:
     cleared = {name: row._mapping[f"allocation_{name}"] for name in Clearing.model_fields}
+    pricings = list[PricingSummary](told_from_rules(connection, row.id, read_summaries(connection, row.id)))
     return Day(
         name=row.day or row.name or str(row.id)[:8],
         day=row.day,
@@ -72,9 +77,22 @@ def _day(connection: sa.Connection, row: sa.Row[*tuple[Any, ...]]) -> Day:
         status=row.status,
         error=row.error_detail,
         allocation=Clearing(**cleared) if cleared["status"] else None,
-        pricings=list(told_from_rules(connection, row.id, read_summaries(connection, row.id))),
+        pricings=pricings,
         unreached_rules=row.unreached or {},
+        consumed_mwh=_consumed_mwh(connection, row.id, pricings) if pricings else None,
+        **shortage_of(row.unserved_mw or {}, row.reserve_shortfall_mw or {}, row.period_minutes / 60),
     )
+
+
+def _consumed_mwh(connection: sa.Connection, auction_id: UUID, pricings: Sequence[PricingSummary]) -> float:
+    """Any bill but zero gives it by its weighted price, which spares reading the schedules."""
+    for paid in (pricing.payments for pricing in pricings):
+        if paid.weighted_price is None:
+            return 0.0
+        if paid.weighted_price:
+            return paid.demand_bill / paid.weighted_price
+    auction, allocation = read_cleared(connection, auction_id)
+    return float(consumed_mw(auction, allocation).sum()) * auction.hours
 
 
 def _start_as_sent(opening: bytes) -> datetime | None:

@@ -1,19 +1,16 @@
-"""The rules' means over a study's days, and which days they lack or cannot vouch for."""
+"""The rules compared over a study's days, and which days they lack or cannot vouch for."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from statistics import fmean
-from typing import Any
+from collections.abc import Sequence
 
-from app.market.results import PricingSummary
-from app.market.study import Clearing, Day, Means, Remark, RuleMeans, Study
+from app.market.study import Day, Remark, Study
 from app.report.comparison import rule_order
-from app.report.figures import gap
+from app.studies.cautions import doubts, shortage_warnings, unproven_warning
 from app.studies.days import absent_dates, counted_days, listed, oddities
+from app.studies.totals import means_of, totals_of
 
 _UNDER_WAY = ("queued", "running")
 _NO_ALLOCATION = {"queued": "it is queued", "running": "it is being cleared", "cancelled": "it was cancelled"}
-_AVERAGED = set(PricingSummary.model_fields) - {"rule", "certificate"}
 
 
 def compare(name: str, sent: Sequence[Day], rules: Sequence[str] | None = None) -> Study:
@@ -33,13 +30,15 @@ def compare(name: str, sent: Sequence[Day], rules: Sequence[str] | None = None) 
         warnings.append(f"Half of the days or more have no result under {listed(rare)}, which the means leave out.")
     if never := {rule for day in days for rule in day.unreached_rules} - {*every_rule}:
         warnings.append(f"Asked for, but without a result on any day: {listed(sorted(never, key=rule_order))}.")
+    warnings += [*shortage_warnings(days), *unproven_warning(complete, currency)]
     return Study(
         name=name,
         currency=currency,
         rules=every_rule,
-        means=_means(complete, compared) if complete else None,
+        means=means_of(complete, compared) if complete else None,
+        totals=totals_of(complete, compared) if complete else None,
         missing=[Remark(day=day, reason=reason) for day, reason in reasons.items() if reason],
-        unconverged=[Remark(day=day.name, reason=doubt) for day in complete for doubt in _doubts(day, compared)],
+        unconverged=[Remark(day=day.name, reason=doubt) for day in complete for doubt in doubts(day, compared)],
         absent_dates=absent_dates(days),
         warnings=warnings,
         days=days,
@@ -66,35 +65,3 @@ def _why_missing(day: Day, rules: Sequence[str], currency: str | None) -> str | 
         if rule not in priced:
             lacking.setdefault(day.unreached_rules.get(rule, otherwise), []).append(rule)
     return "; ".join(f"no result under {listed(names)}: {reason}" for reason, names in lacking.items()) or None
-
-
-def _doubts(day: Day, rules: Sequence[str]) -> Iterator[str]:
-    if day.allocation is not None and day.allocation.status in ("time_limit", "unproven"):
-        ending = "ran out of time" if day.allocation.status == "time_limit" else "stopped unproven"
-        yield f"the clearing {ending} at a gap of {gap(day.allocation.gap)}"
-    if unconverged := [pricing.rule for pricing in day.pricings if pricing.rule in rules and not pricing.converged]:
-        yield f"the prices of {listed(unconverged)} did not converge"
-
-
-def _means(days: Sequence[Day], rules: Sequence[str]) -> Means:
-    money = set(Means.model_fields) & set(Clearing.model_fields)
-    cleared = _mean([day.allocation.model_dump(include=money) for day in days if day.allocation])
-    return Means(days=len(days), **cleared, pricings=[_rule_means(days, rule) for rule in rules])
-
-
-def _rule_means(days: Sequence[Day], rule: str) -> RuleMeans:
-    pricings = [pricing for day in days for pricing in day.pricings if pricing.rule == rule]
-    return RuleMeans(rule=rule, **_mean([pricing.model_dump(include=_AVERAGED) for pricing in pricings]))
-
-
-def _mean(values: Sequence[Any]) -> Any:
-    """Of numbers, or field by field of records. A flag holds if it always does, and nulls are passed over."""
-    match [value for value in values if value is not None]:
-        case []:
-            return None
-        case [dict() as first, *_] as records:
-            return {field: _mean([record[field] for record in records]) for field in first}
-        case [bool(), *_] as flags:
-            return all(flags)
-        case numbers:
-            return fmean(numbers)

@@ -1,6 +1,6 @@
 """Fills the template of a study's page. Like the report, it is one file that works offline."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from app.market.study import Day, Study
@@ -23,6 +23,8 @@ class Links(NamedTuple):
     """By the name of the day."""
     prefix: str | None = None
     """The path under which the service is. None for a page that no service stands behind."""
+    exports: Mapping[str, str] | None = None
+    """The addresses of the study's other tables, by the names of their files."""
 
 
 class _Figure(NamedTuple):
@@ -51,7 +53,11 @@ _FIGURES = (
 )
 
 
-def render_study(study: Study, links: Links) -> str:
+def render_study(study: Study, links: Links, figures: Iterable[tuple[str, object]] = ()) -> str:
+    """`figures` gives the `DayFigures` of each day that has prices, in any order, after its name in `study.days`.
+
+    They are taken one at a time. Those of a day that does not count are passed over.
+    """
     means = study.means.pricings if study.means else []
     missing = {remark.day: remark.reason for remark in study.missing}
     compared = [pricing.rule for pricing in means]

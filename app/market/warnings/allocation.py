@@ -6,7 +6,7 @@ from app.market.results import Allocation
 from app.market.warnings.sentences import warning, when
 
 # Less than a kilowatt is not worth a word.
-_LEAST_MW = 1e-3
+LEAST_WARNED_MW = 1e-3
 
 
 def outcome_warnings(allocation: Allocation, hours: float) -> Iterator[str]:
@@ -34,8 +34,8 @@ def _cases(mw_by_name: Mapping[str, Sequence[float] | None]) -> list[str]:
     """The largest first."""
     found = []
     for name, series in mw_by_name.items():
-        if series and (most := max(series)) >= _LEAST_MW:
-            periods = [period for period, mw in enumerate(series, 1) if mw >= _LEAST_MW]
+        if series and (most := max(series)) >= LEAST_WARNED_MW:
+            periods = [period for period, mw in enumerate(series, 1) if mw >= LEAST_WARNED_MW]
             amount = f"{'up to ' if len(periods) > 1 else ''}{round(most, 3):,.12g} MW"
             found.append((most, f"{name!r} ({amount} {when(periods)})"))
     return [case for _, case in sorted(found, key=lambda each: -each[0])]
