@@ -7,6 +7,7 @@ has no path. Each child has two connections to the server's owner: its own *chan
 
 import multiprocessing
 import os
+import pickle
 import pkgutil
 import signal
 import socket
@@ -48,7 +49,7 @@ class ForkServer:
     def fork(self) -> tuple[Connection, Connection]:
         """A new child's channel and news.
 
-        The child waits for `module:function` and its arguments, and ends when the channel is closed.
+        The child waits for `assign`, and ends when the channel is closed.
         The news is its process id and later its exit code, or else the OSError that kept it from starting.
         """
         channel, their_channel = multiprocessing.Pipe()
@@ -62,6 +63,12 @@ class ForkServer:
         self.process.kill()
         self.process.wait()
         self._requests.close()
+
+
+def assign(channel: Connection, target: str, arguments: tuple[object, ...]) -> None:
+    """Have a new child call `module:function`. As a stream, since a message would hold a large body in memory twice."""
+    with open(channel.fileno(), "wb", closefd=False) as stream:
+        pickle.dump((target, arguments), stream)
 
 
 def _load(preloads: Sequence[str], tell: Tell) -> None:
@@ -120,8 +127,10 @@ def _work(channel: Connection, not_its_own: list[Any]) -> None:
     for inherited in not_its_own:
         inherited.close()
     try:
-        target, arguments = channel.recv()
-    except EOFError:
+        with open(channel.fileno(), "rb", closefd=False) as stream:
+            target, arguments = pickle.load(stream)
+    except (EOFError, pickle.UnpicklingError):
+        # The owner went before it had sent them all.
         return
     threading.Thread(target=_end_with, args=(channel,), daemon=True).start()
     pkgutil.resolve_name(target)(channel.send, *arguments)

@@ -11,7 +11,7 @@ from typing import Any
 
 import psutil
 
-from app.jobs.forkserver import ForkServer, Tell
+from app.jobs.forkserver import ForkServer, Tell, assign
 
 
 class ChildDiedError(Exception):
@@ -118,7 +118,7 @@ def child(target: str, *arguments: object, memory_mb: int) -> Iterator[Child]:
             channel, news = map(stack.enter_context, _KEEPER.fork())
             running = Child(channel, news, memory_mb)
             stack.callback(running.end)
-            channel.send((target, arguments))
+            assign(channel, target, arguments)
         except (EOFError, ConnectionError):
             raise ChildDiedError("could not be started") from None
         except OSError as error:

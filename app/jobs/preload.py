@@ -1,4 +1,7 @@
-"""What the worker's fork server loads, so that every job starts with the engine loaded and compiled."""
+"""What the worker's fork server loads, so that every job starts with the engine loaded and compiled.
+
+linopy imports Polars, which starts idle threads. A fork has none of them, so a job must never compute with Polars.
+"""
 
 import gc
 
