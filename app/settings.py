@@ -12,6 +12,7 @@ from app.logs import LogFormat
 from app.market.limits import Limits
 from app.startup import default_threads
 
+_FROM_ENVIRONMENT = SettingsConfigDict(env_prefix="HULLPRICE_", env_ignore_empty=True, hide_input_in_errors=True)
 _NAME_AND_KEY = re.compile(r"([\w.@-]{1,64})\s*:\s*([!-~]+)", re.ASCII)
 _PATH = re.compile(r"(/[\w~-][\w.~@-]*)*", re.ASCII)
 
@@ -27,12 +28,14 @@ def as_path_prefix(text: str) -> str:
 class PostgresSettings(BaseSettings):
     """Apart from the rest, for the code that looks for Postgres's programs."""
 
-    model_config = SettingsConfigDict(env_prefix="HULLPRICE_", env_ignore_empty=True, hide_input_in_errors=True)
+    model_config = _FROM_ENVIRONMENT
 
     postgres_bin: Path | None = None
 
 
 class Settings(PostgresSettings, Limits):
+    model_config = _FROM_ENVIRONMENT
+
     database_url: SecretStr | None = None
     data_dir: Path = Field(default_factory=lambda: user_data_path("hullprice"))
     host: str = "127.0.0.1"
