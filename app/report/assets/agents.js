@@ -45,7 +45,7 @@ function drawSchedule(element, agent, scales) {
     yaxis: axis("MW", { range: [...scales.mw] }),
     yaxis2: axis("", { ...onTheRight, range: [...scales.price] }),
     hovermode: "x unified",
-  });
+  }, { xaxis: "Period", yaxis2: perMwh });
 }
 
 function drawOpportunities(ledger, rule) {

@@ -32,7 +32,7 @@ function periodAxis(title) {
   return axis(title, { range: [0.5, data.periods + 0.5], showgrid: false, ...ticks });
 }
 
-function draw(element, traces, layout) {
+function draw(element, traces, layout, unshownTitles = {}) {
   const common = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#5d6b7c" },
     margin: { l: 8, r: 8, t: 8, b: 8 },
@@ -42,6 +42,7 @@ function draw(element, traces, layout) {
   const chart = typeof element === "string" ? document.getElementById(element) : element;
   if (layout.showlegend) drawLegend(chart, traces);
   Plotly.react(chart, traces, { ...common, ...layout, showlegend: false }, { displayModeBar: false, responsive: true });
+  offerPicture(chart, unshownTitles);
 }
 
 // On a phone, Plotly's legend would take half of the chart and still hide some of its entries. This one wraps.
