@@ -42,7 +42,7 @@ auctions = sa.Table(
     metadata,
     sa.Column("id", sa.Uuid, primary_key=True),
     *_required(sa.Text, "owner", "currency", "status"),
-    *_optional(sa.Text, "name", "study", "day", "idempotency_key", "error_code", "error_detail"),
+    *_optional(sa.Text, "name", "study", "day", "season", "idempotency_key", "error_code", "error_detail"),
     *_required(sa.Integer, "periods", "attempts"),
     *_required(sa.Double, "period_minutes"),
     *_required(_TIME, "created_at", "queued_at"),
@@ -55,6 +55,7 @@ auctions = sa.Table(
     sa.Index("auctions_by_status", "status", "owner"),
     sa.Index("auctions_by_ticket", "ticket"),
     sa.Index("auctions_by_study", "owner", "study"),
+    sa.Index("auctions_by_season", "owner", "season"),
 )
 
 sign_ins = sa.Table(
@@ -77,6 +78,19 @@ requests = _part_of(
     *_required(sa.Text, "sha256"),
     *_required(sa.LargeBinary, "json_gzip"),
     *_required(_JSON, "terms"),
+)
+
+# `followed_id` is no foreign key, since a follower must still say what it follows once that is deleted.
+followings = _part_of(
+    auctions,
+    "followings",
+    *_required(sa.Uuid, "followed_id"),
+    *_optional(sa.Text, "followed_study", "followed_day"),
+    *_optional(_TIME, "followed_start"),
+    *_required(sa.Boolean, "has_state"),
+    *_optional(_JSON, "state"),
+    sa.Index("followings_by_followed", "followed_id"),
+    sa.Index("followings_by_day", "followed_study", "followed_day"),
 )
 
 asked_rules = _part_of(
