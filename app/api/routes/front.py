@@ -1,4 +1,4 @@
-"""The front page, and whose it is."""
+"""The front page."""
 
 from collections.abc import Mapping
 
@@ -6,10 +6,8 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 
 from app.api import prefix
-from app.api.access import Caller, Owner
+from app.api.access import Caller
 from app.api.context import Service
-from app.api.problems import documented
-from app.api.schemas import Session
 from app.web.pages import Page, front_page, sign_in_page
 
 router = APIRouter()
@@ -22,12 +20,6 @@ def get_front_page(request: Request, service: Service, name: Caller) -> HTMLResp
         return page_response(sign_in_page(prefix.of(request)))
     signed_in_as = name if service.settings.api_keys else None
     return page_response(front_page(prefix.of(request), signed_in_as, service.settings))
-
-
-@router.get("/v1/session", tags=["browsers"], responses=documented(401, 503))
-def get_session(owner: Owner) -> Session:
-    """The name that the key or the cookie stands for. A page that is left open asks, since a sign-in can end."""
-    return Session(name=owner)
 
 
 def page_response(page: Page, status: int = 200, headers: Mapping[str, str] | None = None) -> HTMLResponse:

@@ -24,6 +24,12 @@ def sign_in(request: Request, response: Response, service: Service, owner: Owner
     return Session(name=owner)
 
 
+@router.get("/v1/session")
+def get_session(owner: Owner) -> Session:
+    """The name that the key or the cookie stands for. A page that is left open asks, since a sign-in can end."""
+    return Session(name=owner)
+
+
 @router.delete("/v1/session", status_code=204)
 def sign_out(request: Request, response: Response, service: Service) -> None:
     """End the cookie's sign-in, for any copy of it too."""
