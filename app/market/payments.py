@@ -1,12 +1,14 @@
 """What consumers pay under a set of prices."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.market.auction import Auction
-from app.market.results import Allocation, Payments
+from app.market.results import Allocation, OrderSchedule, Payments, Pricing
 
 Floats = NDArray[np.float64]
 
@@ -14,20 +16,29 @@ Floats = NDArray[np.float64]
 _LEAST_CONSUMED_MW = 1e-6
 
 
+class Prices(NamedTuple):
+    energy: Floats
+    """A row for each zone, in the network's order, and a column for each period."""
+    reserves: dict[str | None, list[float]]
+
+    @classmethod
+    def of(cls, auction: Auction, pricing: Pricing) -> "Prices":
+        energy = np.array([pricing.prices[zone] for zone in auction.network.zones])
+        return cls(energy, dict(by_reserve(pricing.reserve_price, pricing.reserve_prices)))
+
+
 class Purchases:
     """The energy and the reserves that one allocation buys for consumers, to be billed at any prices."""
 
     def __init__(self, auction: Auction, allocation: Allocation) -> None:
-        self._zones, self._hours = auction.network.zones, auction.hours
-        self._consumed_mw = consumed_mw(auction, allocation)
-        self._spinning_mw = np.zeros(auction.periods)
-        self._reserves_mw = {reserve.id: np.zeros(auction.periods) for reserve in auction.reserves}
+        self._auction, self._allocation = auction, allocation
+        self.consumed_mwh = consumed_mw(auction, allocation) * auction.hours
+        """By zone and period."""
+        self._held_mw: dict[str | None, Floats] = {}
         for order in allocation.orders:
-            if order.reserve_mw is not None:
-                self._spinning_mw += order.reserve_mw
-            for reserve, mw in (order.reserves_mw or {}).items():
+            for reserve, mw in reserves_held(order):
                 # What a buy order takes is among what the sellers hold.
-                self._reserves_mw[reserve] += np.maximum(mw, 0.0)
+                self._held_mw[reserve] = self._held_mw.get(reserve, 0.0) + np.maximum(mw, 0.0)
 
     def payments(
         self,
@@ -38,20 +49,75 @@ class Purchases:
         make_whole: float,
         congestion_rent: float,
     ) -> Payments:
-        consumed_mwh = self._consumed_mw * self._hours
-        demand_bill = float(np.vdot([prices[zone] for zone in self._zones], consumed_mwh))
-        reserves = [(reserve_prices[reserve], mw) for reserve, mw in self._reserves_mw.items()]
-        if spinning_price is not None:
-            reserves.append((spinning_price, self._spinning_mw))
-        reserve_bill = sum(float(np.dot(price, mw)) for price, mw in reserves) * self._hours
+        energy = np.array([prices[zone] for zone in self._auction.network.zones])
+        priced = Prices(energy, dict(by_reserve(spinning_price, reserve_prices)))
+        demand_bill, reserve_bill = float(self.demand_bills(priced).sum()), float(self.reserve_bills(priced).sum())
         return Payments(
             demand_bill=demand_bill + 0.0,
             reserve_bill=reserve_bill + 0.0,
             make_whole=make_whole,
             total=demand_bill + reserve_bill + make_whole,
             congestion_rent=congestion_rent + 0.0,
-            weighted_price=demand_bill / float(consumed_mwh.sum()) + 0.0 if consumed_mwh.any() else None,
+            weighted_price=demand_bill / float(self.consumed_mwh.sum()) + 0.0 if self.consumed_mwh.any() else None,
         )
+
+    def demand_bills(self, prices: Prices) -> Floats:
+        """For each period."""
+        bills: Floats = (prices.energy * self.consumed_mwh).sum(axis=0)
+        return bills
+
+    def reserve_bills(self, prices: Prices) -> Floats:
+        """For each period."""
+        hourly = (mw * prices.reserves[reserve] for reserve, mw in self._held_mw.items())
+        return sum(hourly, np.zeros(self._auction.periods)) * self._auction.hours
+
+    @cached_property
+    def is_consumer(self) -> NDArray[np.bool_]:
+        """For each order: whether what it buys is consumed."""
+        return np.array([order.type != "storage" for order in self._auction.orders])
+
+    @cached_property
+    def sold_mwh(self) -> Floats:
+        """By order and period."""
+        return np.maximum(self._injection_mw(), 0.0) * self._auction.hours
+
+    @cached_property
+    def bought_mwh(self) -> Floats:
+        """By order and period. A zone's loads share what goes unserved there in proportion to their sizes."""
+        bought = np.maximum(-self._injection_mw(), 0.0)
+        is_load = np.array([order.type == "load" for order in self._auction.orders])
+        for zone, unserved in self._allocation.unserved_mw.items():
+            loads = is_load & (self._zone_rows == self._auction.network.zones.index(zone))
+            wanted = bought[loads].sum(axis=0)
+            bought[loads] -= bought[loads] * np.divide(unserved, wanted, out=np.zeros_like(wanted), where=wanted > 0)
+        is_noise = self.is_consumer[:, None] & (self.consumed_mwh == 0)[self._zone_rows]
+        return np.where(is_noise, 0.0, bought * self._auction.hours)
+
+    def worth(self, mwh: Floats, prices: Prices) -> Floats:
+        """For each order: its row of `mwh` at the prices of its zone."""
+        worth: Floats = np.einsum("op,op->o", mwh, prices.energy[self._zone_rows])
+        return worth
+
+    @cached_property
+    def _zone_rows(self) -> NDArray[np.intp]:
+        rows = {zone: row for row, zone in enumerate(self._auction.network.zones)}
+        return np.array([rows[self._auction.zone_of(order)] for order in self._auction.orders])
+
+    def _injection_mw(self) -> Floats:
+        return np.array([order.injection_mw for order in self._allocation.orders])
+
+
+def by_reserve(
+    spinning: list[float] | None, others: Mapping[str, list[float]]
+) -> Iterator[tuple[str | None, list[float]]]:
+    """The spinning reserve has no id."""
+    if spinning is not None:
+        yield None, spinning
+    yield from others.items()
+
+
+def reserves_held(order: OrderSchedule) -> Iterator[tuple[str | None, list[float]]]:
+    return by_reserve(order.reserve_mw, order.reserves_mw or {})
 
 
 def consumed_mw(auction: Auction, allocation: Allocation) -> Floats:
