@@ -3,13 +3,16 @@
 import gc
 import io
 import os
+import shutil
+import signal
 import sys
 import threading
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from enum import IntEnum
+from functools import cache
 from pathlib import Path
 from typing import NoReturn
 
@@ -18,6 +21,7 @@ import typer
 from app.market.errors import InfeasibleError, InvalidInputError, OutOfTimeError
 
 OUT_OF_MEMORY = "out of memory: the auction is too large for the memory that is free here"
+COMPILING = "compiling kernels"
 SOLVER_THREAD = "solver"
 _REDRAW_S = 0.1
 _CLEAR_LINE = "\r\x1b[K"
@@ -35,7 +39,31 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    _remark((_CLEAR_LINE if sys.stderr.isatty() else "") + printable(message) + "\n")
+    _remark((_CLEAR_LINE if is_terminal() else "") + printable(message) + "\n")
+
+
+@cache
+def say_compiling() -> None:
+    """Once only."""
+    say(f"{COMPILING}, which takes up to a minute after an install or an upgrade")
+
+
+def is_terminal() -> bool:
+    return sys.stderr.isatty()
+
+
+def redraw(line: str) -> None:
+    """The line of progress on a terminal. It is cut to fit, since one that wraps cannot be drawn over."""
+    if is_terminal():
+        _remark(_CLEAR_LINE + printable(line)[: _terminal_columns() - 1])
+
+
+def _terminal_columns() -> int:
+    """Standard output may go to a file while standard error is shown."""
+    with suppress(OSError, ValueError):
+        if columns := os.get_terminal_size(sys.stderr.fileno()).columns:
+            return columns
+    return shutil.get_terminal_size().columns
 
 
 def _remark(text: str) -> None:
@@ -88,6 +116,25 @@ def writing(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
+def ctrl_c_handled_by(handling: signal.Handlers) -> Iterator[None]:
+    before = signal.signal(signal.SIGINT, handling)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def ended_by_ctrl_c() -> AbstractContextManager[None]:
+    """At once. Python would wait for the solver's threads."""
+    return ctrl_c_handled_by(signal.SIG_DFL)
+
+
+def has_overrun() -> bool:
+    """Whether an engine was left behind at its time limit, and is still at work."""
+    return any(thread.name == SOLVER_THREAD for thread in threading.enumerate())
+
+
+@contextmanager
 def whole_process() -> Iterator[None]:
     """Stand in for closed streams, and let nothing spoil the exit code on the way out."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
@@ -104,7 +151,7 @@ def whole_process() -> Iterator[None]:
             except OSError:
                 # Python would try again as it exits, and complain.
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if isinstance(ending.code, int) and any(thread.name == SOLVER_THREAD for thread in threading.enumerate()):
+        if isinstance(ending.code, int) and has_overrun():
             # Python would wait for an engine that has overrun.
             os._exit(ending.code)
         # Or else Python looks through every object for garbage as it exits, several times over.
@@ -122,15 +169,14 @@ class ProgressLine:
 
     def show(self, stage: str, gap: float | None) -> None:
         elapsed = time.monotonic() - self._started
-        text = f"{elapsed:6.1f} s  {printable(stage)}" + ("" if gap is None else f", gap {gap:.1e}")
-        if not sys.stderr.isatty():
+        text = f"{elapsed:6.1f} s  {stage}" + ("" if gap is None else f", gap {gap:.1e}")
+        if not is_terminal():
             if stage not in self._stages:
                 say(text)
         elif stage not in self._stages or elapsed - self._drawn >= _REDRAW_S:
-            _remark(_CLEAR_LINE + text)
+            redraw(text)
             self._drawn = elapsed
         self._stages.add(stage)
 
     def clear(self) -> None:
-        if sys.stderr.isatty():
-            _remark(_CLEAR_LINE)
+        redraw("")

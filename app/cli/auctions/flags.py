@@ -25,10 +25,14 @@ def _solving(meaning: str, **more: Any) -> Any:
     return typer.Option(help=meaning, rich_help_panel="Clearing and pricing", show_default=False, **more)
 
 
+def _rolling(meaning: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=meaning, rich_help_panel="Days that follow each other", show_default=False, **more)
+
+
 @dataclass(frozen=True)
 class AuctionFlags:
     files: Annotated[list[Path], typer.Argument(help=_FILES)]
-    study: Annotated[str | None, typer.Option(help="Take each file as a day of the study of this name.")] = None
+    study: Annotated[str | None, typer.Option(help="Name the study of --roll, or of a file for each day.")] = None
     format: Annotated[FileFormat | None, _reading(_FORMATS, metavar="<name>")] = None
     first: Annotated[str | None, _reading("Begin at this date, such as 2020-07-05, or at this period, from 1.")] = None
     periods: Annotated[int | None, _reading("Keep only this many periods.", min=1)] = None
@@ -36,15 +40,20 @@ class AuctionFlags:
     lines: Annotated[Path | None, _reading("A CSV of lines, to go with a spreadsheet.")] = None
     period_minutes: Annotated[float | None, _reading("A spreadsheet's period; by default as its times show.")] = None
     decimal_mark: Annotated[Literal["point", "comma"] | None, _reading("For a spreadsheet that is ambiguous.")] = None
-    timezone: Annotated[str | None, _reading("Where a spreadsheet's times are local, such as Europe/Berlin.")] = None
+    timezone: Annotated[str | None, _reading("Of local times and of the days of --roll, such as Europe/Berlin.")] = None
     date: Annotated[str | None, _reading("The day to take from a month of OMIE's files, such as 2025-06-21.")] = None
     encoding: Annotated[str | None, _reading("A code page, such as cp1250. Unicode is detected.")] = None
     start: Annotated[str | None, _reading("When period 1 begins, such as 2026-03-29T00:00+01:00.")] = None
     currency: Annotated[str | None, _reading("A label for the money.")] = None
+    roll: Annotated[bool, _rolling("Cut the file into days that each begin where the last ended.", "--roll")] = False
+    look_ahead: Annotated[int | None, _rolling("Periods after the day that are cleared but not settled.", min=0)] = None
+    day_periods: Annotated[str | None, _rolling("A day's periods, or each day's; by default the calendar's.")] = None
+    split_days: Annotated[int | None, _rolling("Begin a new chain, side by side, every so many days.", min=1)] = None
+    warm_up_days: Annotated[int | None, _rolling("Uncounted days that lead up to a chain; 1 by default.", min=0)] = None
     rules: Annotated[str | None, _solving("Separated by commas, such as ip,chp; none for the allocation alone.")] = None
     mip_gap: Annotated[float | None, _solving("The gap to prove; 1e-4 by default.")] = None
-    prove: Annotated[bool | None, _solving("Search until the gap is proven (the default), or only briefly.")] = None
-    time_limit: Annotated[float | None, _solving("Seconds for the whole job; 600 by default.")] = None
+    prove: Annotated[bool | None, _solving("Prove the gap (the default without --roll), or search briefly.")] = None
+    time_limit: Annotated[float | None, _solving("Seconds for the auction, or for each day; 600 by default.")] = None
     clearing: Annotated[Literal["welfare", "sdac"] | None, _solving("sdac accepts no order at a loss.")] = None
     prices: Annotated[list[Path] | None, _solving("A JSON file of prices to settle under. May be repeated.")] = None
     as_json: Annotated[bool, typer.Option("--json", help="Print every result as JSON.")] = False

@@ -2,12 +2,13 @@
 
 import tempfile
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.limits import local_limits
-from app.cli.auctions.overrides import check_terms, with_terms
+from app.cli.auctions.overrides import check_terms, length_warning, with_terms
 from app.cli.auctions.reading import about, named, read_file, read_together
 from app.cli.terminal import printable, say, writing
 from app.formats.decoding import decode_json, decode_text, load_json, refusal
@@ -26,7 +27,9 @@ class Job(NamedTuple):
     auction: Auction
     posted: list[PostedPrices]
     warnings: list[str]
-    """All that have been printed so far."""
+    """All that have been found so far."""
+    timezone: str | None = None
+    """The one that the file names."""
 
     def warn(self, sentences: Iterable[str]) -> None:
         for sentence in sentences:
@@ -41,18 +44,25 @@ class _Loaded(NamedTuple):
 
 
 def load(flags: AuctionFlags) -> Job:
-    """Everything that can be refused is refused here, before any solving. Warnings are printed."""
+    """Of one auction, whose warnings are printed."""
+    job = read_job(flags)
+    if flags.out is not None:
+        prepare_folder(flags.out)
+    for sentence in job.warnings:
+        say(f"warning: {sentence}")
+    return job
+
+
+def read_job(flags: AuctionFlags) -> Job:
+    """Everything that can be refused is refused here, before any solving."""
     limits = local_limits()
     options = check_flags(flags)
     lines = None if flags.lines is None else read_file(flags.lines, limits)
     raw = read_together(flags.files, limits, options.date)
     with about(named(flags.files)):
         auction, published = _auction(raw, lines, flags, options, limits)
-    job = Job(auction, _posted(published, flags.prices or [], auction, limits), [])
-    if flags.out is not None:
-        prepare_folder(flags.out)
-    job.warn(auction_warnings(auction))
-    return job
+    warnings = [*auction_warnings(auction), *length_warning(auction, flags)]
+    return Job(auction, _posted(published, flags.prices or [], auction, limits), list(dict.fromkeys(warnings)))
 
 
 def check_flags(flags: AuctionFlags) -> ImportOptions:
@@ -82,6 +92,9 @@ def _auction(raw: bytes, lines: bytes | None, flags: AuctionFlags, options: Impo
         found = NativeRequest(load_json(text), warnings)
     else:
         found = flags.format
+    if flags.roll and found not in ("csv", "xlsx"):
+        # The time zone is then only that of the season's days.
+        flags, options = replace(flags, timezone=None), options.model_copy(update={"timezone": None})
     if isinstance(found, NativeRequest):
         return _Loaded(_native(found, flags, options, limits), [])
     return _imported(found, raw, lines, flags, options, limits)

@@ -1,5 +1,6 @@
 """How much memory a command may take, so that it ends with a message before the system kills it without one."""
 
+import multiprocessing
 import os
 import sys
 import threading
@@ -29,14 +30,23 @@ def usable_bytes() -> int:
     return int(_SHARE_OF_FREE * min(ceilings))
 
 
+def _bytes_held(process: psutil.Process) -> int:
+    """With the processes that solve its days."""
+    held = process.memory_info().rss
+    for child in multiprocessing.active_children():
+        with suppress(psutil.Error):
+            held += psutil.Process(child.pid).memory_info().rss
+    return held
+
+
 @contextmanager
 def memory_watch() -> Iterator[None]:
-    """End the process if it outgrows what is usable. A solver in mid-run cannot be stopped more gently."""
+    """End the command if it outgrows what is usable. A solver in mid-run cannot be stopped more gently."""
     most, process, done = usable_bytes(), psutil.Process(), threading.Event()
 
     def watch() -> None:
         while not done.wait(_SAMPLE_S):
-            if process.memory_info().rss > most:
+            if _bytes_held(process) > most:
                 say(f"hullprice: {OUT_OF_MEMORY} ({most // 2**20:,} MB)")
                 os._exit(Exit.FAILURE)
 

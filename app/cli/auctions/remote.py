@@ -2,8 +2,7 @@
 
 import gzip
 import uuid
-from collections.abc import Container
-from pathlib import Path
+from collections.abc import Container, Iterable
 from typing import Any
 
 import httpx
@@ -11,9 +10,9 @@ import httpx
 from app.cli.auctions.client import Service
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.loading import Job
-from app.cli.auctions.showing import REPORT_FILE, WORKBOOK_FILE, conclude, show_json, show_table
-from app.cli.terminal import Exit, ProgressLine, fail, say, writing
-from app.formats.result_tables import TABLES
+from app.cli.auctions.output import REPORT_FILE, Export
+from app.cli.auctions.showing import present
+from app.cli.terminal import Exit, ProgressLine, fail, say
 from app.market.auction import PostedPrices
 from app.market.errors import InfeasibleError, OutOfTimeError
 from app.market.progress import Outcome
@@ -40,17 +39,12 @@ def run_there(service: Service, job: Job, flags: AuctionFlags) -> None:
     names = sorted((item["rule"] for item in service.get(f"{path}/pricings")["items"]), key=rule_order)
     priced = {name: service.get(f"{path}/pricings/{name}") for name in names}
     pricings = [Pricing.model_validate(each) for each in priced.values()]
-    try:
-        if flags.as_json:
-            rules = [priced[name] | {"agents": service.items(f"{path}/pricings/{name}/agents")} for name in names]
-            show_json(job, outcome, {"id": auction_id, "allocation": cleared, "pricings": rules})
-        else:
-            show_table(job, allocation, pricings)
-    finally:
-        # A closed pipe must not cost the files.
-        if flags.out is not None:
-            download(service, path, flags.out)
-    conclude(allocation, pricings, outcome)
+
+    def as_json() -> dict[str, Any]:
+        rules = [priced[name] | {"agents": service.items(f"{path}/pricings/{name}/agents")} for name in names]
+        return {"id": auction_id, "allocation": cleared, "pricings": rules}
+
+    present(job, flags, allocation, pricings, outcome, as_json, export_from(service, path))
 
 
 def send_auction(service: Service, request: bytes, key: str, expected: Container[int] = ()) -> httpx.Response:
@@ -91,14 +85,10 @@ def stage_of(state: dict[str, Any]) -> str:
     return ", ".join(words) or state["status"]
 
 
-def download(service: Service, path: str, folder: Path, study_page: str | None = None) -> None:
-    """`study_page` is where the report finds its study, if that is written too."""
-    routes = {f"{table}.csv": f"exports/{table}.csv" for table in TABLES}
-    routes |= {REPORT_FILE: "report", WORKBOOK_FILE: f"exports/{WORKBOOK_FILE}"}
-    for name, route in routes.items():
-        content = service.request("GET", f"{path}/{route}").content
+def export_from(service: Service, path: str) -> Export:
+    def export(name: str, links: Links) -> Iterable[bytes]:
         if name == REPORT_FILE:
-            content = relinked(content.decode(), Links(WORKBOOK_FILE, study_page)).encode()
-        with writing(folder / name) as file:
-            file.write_bytes(content)
-    say(f"wrote the tables, {WORKBOOK_FILE} and {folder / REPORT_FILE}")
+            return [relinked(service.request("GET", f"{path}/report").content.decode(), links).encode()]
+        return [service.request("GET", f"{path}/exports/{name}").content]
+
+    return export

@@ -6,6 +6,7 @@ import typer
 
 from app.cli.auctions.flags import AuctionFlags, with_auction_flags
 from app.cli.terminal import exit_codes
+from app.startup import default_threads
 
 
 @with_auction_flags
@@ -20,15 +21,17 @@ def run(
 
     with exit_codes(), memory_watch():
         from app.cli.auctions.loading import load
+        from app.cli.auctions.overrides import refuse_follows
         from app.cli.studies.files import is_study
 
         if is_study(flags):
             from app.cli.studies.local import run_study_here
 
-            run_study_here(flags, threads)
+            run_study_here(flags, threads or default_threads())
             return
         job = load(flags)
+        refuse_follows(job.auction)
 
         from app.cli.auctions.local import run_here
 
-        run_here(job, flags, threads)
+        run_here(job, flags, threads or default_threads())

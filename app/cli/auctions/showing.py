@@ -1,7 +1,7 @@
 """An auction's results on standard output, as a table or as JSON."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from statistics import fmean
 from typing import Any
@@ -11,11 +11,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.loading import Job
+from app.cli.auctions.output import Export, write_auction
 from app.cli.terminal import Exit, fail, printable, say
 from app.market.auction import Auction
 from app.market.progress import Outcome
 from app.market.results import Allocation, Pricing, PricingSummary
+from app.market.windows import settled_day
 from app.report.comparison import RESERVES_SHOWN, Row, cautions, comparison, reserve_rows
 from app.report.figures import amount
 from app.report.headline import headline
@@ -23,21 +26,39 @@ from app.report.reserves import every_reserve, holdings
 from app.report.stores import every_store, levels_mwh
 from app.report.violations import violation_rows, violation_totals
 
-REPORT_FILE = "report.html"
-WORKBOOK_FILE = "results.xlsx"
 _WIDE = 10_000
 _HOLDERS_SHOWN = 3
 
 
-def show_json(job: Job, outcome: Outcome, results: dict[str, Any]) -> None:
-    about = {"warnings": job.warnings, "unreached_rules": outcome.unreached, "timings_s": outcome.timings_s}
-    print(json.dumps(results | about))
+def present(
+    job: Job,
+    flags: AuctionFlags,
+    allocation: Allocation,
+    pricings: Sequence[Pricing],
+    outcome: Outcome,
+    as_json: Callable[[], dict[str, Any]],
+    export: Export,
+) -> None:
+    """How `run` and `submit` both end."""
+    try:
+        if flags.as_json:
+            about = {"warnings": job.warnings, "unreached_rules": outcome.unreached, "timings_s": outcome.timings_s}
+            print(json.dumps(as_json() | about))
+        else:
+            show_table(job, allocation, pricings)
+    finally:
+        # A closed pipe must not cost the files.
+        if flags.out is not None:
+            write_auction(export, flags.out)
+    conclude(allocation, pricings, outcome)
 
 
 def show_table(job: Job, allocation: Allocation, pricings: Sequence[Pricing]) -> None:
-    lines = [_headline(job.auction, allocation), *_details(job.auction, allocation)]
-    rows = comparison(pricings, reserve_rows(job.auction, pricings))
-    show_comparison(job.auction.name or "Auction", lines, pricings, rows)
+    day = settled_day(job.auction, allocation)
+    lines = [_headline(day, allocation), *_details(day, allocation)]
+    if ahead := job.auction.look_ahead:
+        lines.append(f"The first {day.periods:,} of {day.periods + ahead:,} periods: the rest are the look-ahead")
+    show_comparison(day.name or "Auction", lines, pricings, comparison(pricings, reserve_rows(day, pricings)))
 
 
 def show_comparison(title: str, lines: Iterable[str], pricings: Sequence[PricingSummary], rows: Iterable[Row]) -> None:

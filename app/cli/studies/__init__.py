@@ -1,1 +1,1 @@
-"""`run` and `submit` over many files, which are the days of a study."""
+"""`run` and `submit` over the days of a study: many files, or one long file that is rolled."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.limits import local_limits
-from app.cli.auctions.loading import Job, check_flags, load
+from app.cli.auctions.loading import Job, check_flags, read_job
 from app.cli.auctions.reading import holds_offers, named, read_together
 from app.cli.terminal import printable, say
 from app.formats.decoding import refusal
@@ -34,12 +34,14 @@ class DayFile(NamedTuple):
 
 
 def is_study(flags: AuctionFlags) -> bool:
-    if flags.study is not None:
+    if flags.study is not None and not flags.roll:
         return True
     are_parts = all(omie_kind(path.name) for path in flags.files)
     if not are_parts and (len(flags.files) > 1 or (flags.file.is_dir() and not holds_offers(flags.file))):
+        if flags.roll:
+            raise refusal("--roll cuts one long file into days: for a file a day, leave it out and give --study")
         raise refusal("several files, or a folder of them, are the days of a study: name it with --study")
-    return False
+    return flags.roll
 
 
 def day_files(flags: AuctionFlags, known: Collection[str] = ()) -> list[DayFile]:
@@ -70,7 +72,7 @@ class DayReader:
     def load(self, file: DayFile) -> Job:
         """A request that names its own `day` keeps it, so two files may turn out to be one day."""
         market_day = self._flags.date if file.market_day is None else file.market_day.isoformat()
-        job = load(replace(self._flags, files=list(file.paths), date=market_day, out=None))
+        job = read_job(replace(self._flags, files=list(file.paths), date=market_day, out=None))
         day = job.auction.day or file.name
         if (first := self._read.setdefault((day, job.auction.start), file)) != file:
             raise refusal(f"{file}: the day {day!r} is in {first} already")

@@ -11,15 +11,20 @@ from urllib.parse import quote
 from app.cli.auctions.client import Service
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.loading import Job
-from app.cli.auctions.remote import download, send_auction, send_prices, stage_of
+from app.cli.auctions.remote import export_from, send_auction, send_prices, stage_of
 from app.cli.studies.files import DayReader, day_files
-from app.cli.studies.preparing import prepare
-from app.cli.studies.showing import STUDY_FROM_A_DAY, DayFolders, finish
+from app.cli.studies.folders import DayFolder, StudyFolder
+from app.cli.studies.preparing import study_name
+from app.cli.studies.progress import DayWarnings
+from app.cli.studies.showing import finish
 from app.cli.terminal import Exit, ProgressLine, say
 from app.formats.decoding import refusal
-from app.market.auction import ALL_RULES
+from app.market.auction import ALL_RULES, Auction
+from app.market.day_figures import DayFigures
 from app.market.errors import Fault, InvalidInputError
+from app.market.results import Allocation, Pricing, Results, RuleResult, Settlements
 from app.market.study import Day, Remark, Study
+from app.market.windows import settled_day
 
 _QUEUE_IS_FULL = HTTPStatus.TOO_MANY_REQUESTS
 _WAIT_S = 1.0
@@ -27,7 +32,8 @@ _ENDINGS = {"infeasible": Exit.INFEASIBLE, "time_limit": Exit.INCOMPLETE}
 
 
 def run_study_there(service: Service, flags: AuctionFlags) -> None:
-    name = prepare(flags)
+    name, warnings = study_name(flags), DayWarnings()
+    folder = StudyFolder(flags.out, None) if flags.out else None
     path = f"/v1/studies/{quote(name, safe='')}"
     earlier = study.days if (study := _read(service, path)) else []
     files = day_files(flags, known={day.day for day in earlier if day.day})
@@ -37,7 +43,9 @@ def run_study_there(service: Service, flags: AuctionFlags) -> None:
     for number, file in enumerate(files, 1):
         say(f"reading {file}")
         try:
-            sent[file.name], news = _place(service, reader.load(file), earlier)
+            job = reader.load(file)
+            warnings.of_day(file.name, job.warnings)
+            sent[file.name], news = _place(service, job, earlier)
         except InvalidInputError as error:
             refused.append(Remark(day=file.name, reason=str(error)))
             news = f"refused: {error}"
@@ -48,11 +56,23 @@ def run_study_there(service: Service, flags: AuctionFlags) -> None:
     failures = [Exit.BAD_INPUT] * len(refused) + _follow(service, sent)
     if (study := _read(service, path)) is None:
         raise InvalidInputError(Fault("", remark.reason) for remark in refused)
-    folders = DayFolders(flags.out)
     for day in study.days:
-        if day.allocation and (folder := folders.make(day)):
-            download(service, f"/v1/auctions/{day.id}", folder, STUDY_FROM_A_DAY)
-    finish(_with_refused(study, refused), flags, folders, failures)
+        if day.allocation and folder:
+            _download(service, day, folder.of_day(day))
+    finish(_with_refused(study, refused), flags, folder, failures, warnings)
+
+
+def _download(service: Service, day: Day, folder: DayFolder) -> None:
+    path = f"/v1/auctions/{day.id}"
+    request = service.request("GET", f"{path}/request").text
+    allocation = Allocation.model_validate(service.get(f"{path}/allocation"))
+    priced = (f"{path}/pricings/{pricing.rule}" for pricing in day.pricings)
+    rules = [
+        RuleResult(Pricing.model_validate(service.get(rule)), Settlements.of(service.items(f"{rule}/agents")), ())
+        for rule in priced
+    ]
+    figures = DayFigures.of(Results(settled_day(Auction.model_validate_json(request), allocation), allocation, rules))
+    folder.write(export_from(service, path), request, figures, {"day": day.model_dump(mode="json")})
 
 
 def _read(service: Service, path: str) -> Study | None:

@@ -1,105 +1,84 @@
 """A study's results on standard output and in a folder."""
 
-import re
-from collections.abc import Sequence
-from pathlib import Path
-from urllib.parse import quote
+from collections.abc import Iterator, Sequence
 
 import typer
 
 from app.cli.auctions.flags import AuctionFlags
-from app.cli.auctions.showing import REPORT_FILE, show_comparison
-from app.cli.terminal import Exit, printable, say, writing
-from app.market.study import Day, Study
+from app.cli.auctions.output import write_file
+from app.cli.auctions.showing import show_comparison
+from app.cli.studies.folders import STUDY_FILE, StudyFolder
+from app.cli.studies.progress import DayWarnings
+from app.cli.terminal import Exit, printable, say
+from app.market.study import Remark, Study
 from app.report.comparison import comparison
 from app.report.figures import amount
+from app.studies.cautions import unconverged_prices
 from app.studies.days import listed
 from app.studies.table import DAYS_FILE, days_csv
 from app.web.study import Links, render_study
 
-STUDY_FILE = "study.html"
-STUDY_FROM_A_DAY = f"../../{STUDY_FILE}"
-_NOT_FOR_A_FOLDER = re.compile(r"[^\w .-]|^\.")
-# In characters, of which each may take four of a file name's 255 bytes.
-_LONGEST_FOLDER = 60
 
-
-class DayFolders:
-    """Each day's own tables and report go into a folder under `--out`, named after the day as far as is safe."""
-
-    def __init__(self, out: Path | None) -> None:
-        self._out = out
-        self._names: dict[object, str] = {}
-
-    def make(self, day: Day) -> Path | None:
-        """None without `--out`."""
-        if self._out is None:
-            return None
-        taken = {name.casefold() for name in self._names.values()}
-        name = base = _NOT_FOR_A_FOLDER.sub("_", day.name)[:_LONGEST_FOLDER]
-        for number in range(2, len(taken) + 2):
-            if name.casefold() in taken:
-                name = f"{base}-{number}"
-        self._names[_identity(day)] = name
-        with writing(self._out / "days" / name) as folder:
-            folder.mkdir(parents=True, exist_ok=True)
-        return folder
-
-    def reports(self, study: Study) -> dict[str, str]:
-        """The address of each day's report, from the study's page."""
-        written = [day for day in study.days if _identity(day) in self._names]
-        return {day.name: f"days/{quote(self._names[_identity(day)])}/{REPORT_FILE}" for day in written}
-
-
-def finish(study: Study, flags: AuctionFlags, folders: DayFolders, failures: Sequence[Exit]) -> None:
+def finish(
+    study: Study, flags: AuctionFlags, folder: StudyFolder | None, failures: Sequence[Exit], warnings: DayWarnings
+) -> None:
     """The exit code is that of the first day that failed, or else says whether anything is missing."""
     try:
         if flags.as_json:
             print(study.model_dump_json())
         else:
-            _show_means(study)
+            _show_table(study, flags.roll)
     finally:
         # A closed pipe must not cost the files.
-        if flags.out is not None:
-            _write(study, flags.out, folders)
-    _warn(study)
+        if folder is not None:
+            _write(study, folder)
+    for sentence in (*warnings.repeated(), *_cautions(study)):
+        say(f"warning: {sentence}")
+    for days, reason in _grouped(study.missing):
+        say(f"hullprice: {days} missing from the {'totals' if flags.roll else 'means'}: {reason}")
     if failures:
         raise typer.Exit(failures[0])
     if study.missing or any(day.unreached_rules for day in study.days):
         raise typer.Exit(Exit.INCOMPLETE)
 
 
-def _identity(day: Day) -> object:
-    return day.id or (day.day, day.start)
-
-
-def _show_means(study: Study) -> None:
-    if (means := study.means) is None:
+def _show_table(study: Study, is_a_season: bool) -> None:
+    """Days that were picked here and there add up to nothing in particular, so their table is of means."""
+    label, days = ("Totals", study.totals) if is_a_season else ("Means", study.means)
+    if days is None:
         print(printable(f"{study.name}: no day is complete"))
         return
-    figures = [f"supply cost {amount(means.supply_cost)} {study.currency}"]
-    if means.demand_value and means.welfare >= 0:
-        figures.append(f"welfare {amount(means.welfare)}")
-    if means.shortage_cost:
-        figures.append(f"shortage cost {amount(means.shortage_cost)}")
-    headline = f"Means over {means.days:,} of {len(study.days):,} days: {', '.join(figures)}"
-    show_comparison(study.name, [headline], means.pricings, comparison(means.pricings))
+    figures = [f"supply cost {amount(days.supply_cost)} {study.currency}"]
+    if days.demand_value and days.welfare >= 0:
+        figures.append(f"welfare {amount(days.welfare)}")
+    if days.shortage_cost:
+        figures.append(f"shortage cost {amount(days.shortage_cost)}")
+    headline = f"{label} over {days.days:,} of {len(study.days):,} days: {', '.join(figures)}"
+    show_comparison(study.name, [headline], days.pricings, comparison(days.pricings))
 
 
-def _write(study: Study, out: Path, folders: DayFolders) -> None:
-    with writing(out / DAYS_FILE) as path:
-        path.write_text(days_csv(study), encoding="utf-8", newline="")
-    with writing(out / STUDY_FILE) as path:
-        path.write_text(render_study(study, Links(DAYS_FILE, folders.reports(study))), encoding="utf-8")
+def _write(study: Study, folder: StudyFolder) -> None:
+    out = folder.path
+    figures = ((name, day.figures()) for name, day in folder.written(study).items())
+    write_file(out / DAYS_FILE, [days_csv(study).encode()])
+    write_file(out / STUDY_FILE, [render_study(study, Links(DAYS_FILE, folder.reports(study)), figures).encode()])
     say(f"wrote {out / DAYS_FILE} and {out / STUDY_FILE}")
+    if strays := folder.strays(study):
+        say(f"warning: left in {out} by an earlier command, and no part of these results: {listed(strays)}")
 
 
-def _warn(study: Study) -> None:
-    for sentence in study.warnings:
-        say(f"warning: {sentence}")
+def _cautions(study: Study) -> Iterator[str]:
+    yield from study.warnings
     if study.absent_dates:
-        say(f"warning: there is no auction for {listed(study.absent_dates)}")
-    for remark in study.unconverged:
-        say(f"warning: {remark.day} is in the means, but {remark.reason}")
-    for remark in study.missing:
-        say(f"hullprice: {remark.day} is missing from the means: {remark.reason}")
+        yield f"there is no auction for {listed(study.absent_dates)}"
+    for days, reason in _grouped(unconverged_prices(study)):
+        yield f"{days} counted, but {reason}"
+
+
+def _grouped(remarks: Sequence[Remark]) -> Iterator[tuple[str, str]]:
+    """Each reason once, after such as `a is` or `a, b are`."""
+    days_by_reason: dict[str, list[str]] = {}
+    for remark in remarks:
+        days_by_reason.setdefault(remark.reason, []).append(remark.day)
+    for reason, days in days_by_reason.items():
+        yield f"{listed(days)} {'are' if len(days) > 1 else 'is'}", reason
