@@ -1,22 +1,30 @@
-"""Writing CSV by the column, which for a grid's millions of rows is several times quicker than the `csv` module."""
+"""Writing CSV by the column, which for millions of rows is many times quicker than the `csv` module."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic_core import to_json
 
-Cell = str | float | None
-Column = list[str] | list[float] | list[int] | list[bool]
-Block = Sequence[Cell | Column]
-"""Rows that belong together. A list has a value for each row, and anything else is the same in all of them.
+from app.formats.panels import EMPTY_FLAG, Cell, Column, Panel, shape_of
 
-A string is written as it is, so what a user named goes through `text` first.
-"""
+__all__ = ["BYTE_ORDER_MARK", "Block", "Cell", "chunks", "line", "panel_lines", "text"]
 
-_CHARACTERS_A_CHUNK = 2**18
+Block = Sequence[Cell]
+"""A row. A string is written as it is, so what a user named goes through `text` first."""
+Spelt = NDArray[np.object_]
+"""Texts by subject, period and column. Each begins with the comma before it."""
+
+BYTE_ORDER_MARK = "\ufeff"
+"""Without it, spreadsheets read letters that are not ASCII in a local code page."""
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_FLAGS = np.array([",false", ",true", ","], dtype=object)
 
 
 def text(name: str | None) -> str | None:
@@ -28,39 +36,80 @@ def text(name: str | None) -> str | None:
     return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
 
 
-def chunks(blocks: Iterable[Block]) -> Iterator[str]:
-    """The rows of the blocks, in pieces of a size that is cheap both to hold and to send."""
-    pending: list[str] = []
-    size = 0
-    for rows in map(_rows, blocks):
-        pending.append(rows)
-        size += len(rows)
-        if size >= _CHARACTERS_A_CHUNK:
-            yield "".join(pending)
-            pending, size = [], 0
-    yield "".join(pending)
+def chunks(rows: Iterable[Block]) -> Iterator[str]:
+    return (",".join(each if isinstance(each, str) else _cell(each) for each in row) + "\r\n" for row in rows)
 
 
-def _rows(block: Block) -> str:
-    """The cells before the first list and after the last are joined once, and not for each row."""
-    lists = [index for index, each in enumerate(block) if isinstance(each, list)]
-    cells: list[Any] = [_column(each) if isinstance(each, list) else _cell(each) for each in block]
-    if not lists:
-        return ",".join(cells) + "\r\n"
-    first, last = lists[0], lists[-1] + 1
-    head, tail = ",".join([*cells[:first], ""]), ",".join(["", *cells[last:]]) + "\r\n"
-    columns = [[each] * len(cells[first]) if isinstance(each, str) else each for each in cells[first:last]]
-    return head + (tail + head).join(map(",".join, zip(*columns, strict=True))) + tail
+def line(cells: Iterable[Cell]) -> str:
+    """One row, in which names stay text."""
+    return ",".join(map(_cell, cells)) + "\r\n"
+
+
+def panel_lines(panel: Panel, header: Sequence[str]) -> str:
+    """Its rows, in which names stay text. What many rows share is spelt once."""
+    subjects, periods = shape_of(panel)
+    first, *others = _spelt([panel.get(name) for name in header])
+    # With the end of the line before in place of its comma.
+    parts = [np.array(["\r\n" + each[1:] for each in first.flat], dtype=object).reshape(first.shape)]
+    for part in others:
+        rows = max(len(part), len(parts[-1])) * max(part.shape[1], parts[-1].shape[1])
+        if rows < subjects * periods:
+            parts[-1] = parts[-1] + part
+        else:
+            parts.append(part)
+    grid = np.concatenate([np.broadcast_to(part, (subjects, periods, part.shape[2])) for part in parts], axis=2)
+    pieces = grid.ravel().tolist()
+    pieces[0] = pieces[0].removeprefix("\r\n")
+    pieces.append("\r\n")
+    return "".join(pieces)
+
+
+def _spelt(columns: Sequence[Column]) -> Iterator[Spelt]:
+    """Numbers that stand side by side are spelt together."""
+    for shape, alike in groupby(columns, _shape_of_numbers):
+        if shape is None:
+            yield from map(_spelt_column, alike)
+        else:
+            yield _spelt_numbers(np.stack(list[Any](alike), axis=2))
+
+
+def _shape_of_numbers(column: Column) -> tuple[int, ...] | None:
+    """None for a column that is anything but several numbers for each period."""
+    is_numbers = isinstance(column, np.ndarray) and column.dtype == np.float64 and len(column) > 1
+    return column.shape if is_numbers and isinstance(column, np.ndarray) else None
+
+
+def _spelt_column(column: Column) -> Spelt:
+    if not isinstance(column, np.ndarray):
+        cells = column if isinstance(column, list) else [column]
+        return _spelt_cells(*cells).reshape(-1, 1, 1)
+    if column.dtype == EMPTY_FLAG.dtype:
+        return _FLAGS[column][:, :, None]
+    if column.dtype == np.float64:
+        return _spelt_numbers(column[:, :, None])
+    return _spelt_cells(*column.ravel().tolist()).reshape(*column.shape, 1)
+
+
+# The same names come again under each rule and on each day.
+@lru_cache(maxsize=64, typed=True)
+def _spelt_cells(*cells: Cell) -> Spelt:
+    return np.array(["," + _cell(each) for each in cells], dtype=object)
+
+
+def _spelt_numbers(numbers: NDArray[np.float64]) -> Spelt:
+    """Most are the same as the subject's before, as zeros and uncongested prices are, and then share its text."""
+    bits = numbers.view(np.int64)
+    is_new = np.ones(numbers.shape, dtype=bool)
+    is_new[1:] = bits[1:] != bits[:-1]
+    # JSON's numbers are the shortest that read back exactly.
+    listed = to_json(numbers[is_new].tolist()).decode()[1:-1].replace("NaN", "")
+    texts = np.array(f",{listed.replace(',', ' ,')}".split(" "), dtype=object)
+    places = np.zeros(numbers.shape, dtype=np.intp)
+    places[is_new] = np.arange(len(texts))
+    return texts.take(np.maximum.accumulate(places, axis=0))
 
 
 def _cell(value: Cell) -> str:
-    if value is None:
-        return ""
-    return value if isinstance(value, str) else to_json(value).decode()
-
-
-def _column(values: Column) -> list[str]:
-    """JSON's numbers are the shortest that read back exactly, and its booleans are `true` and `false`."""
-    if isinstance(values[0], str):
-        return values
-    return to_json(values)[1:-1].decode().split(",")
+    if value is None or isinstance(value, str):
+        return text(value) or ""
+    return to_json(value).decode()

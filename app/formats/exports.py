@@ -1,35 +1,55 @@
 """The tables of results as CSV files, which pandas and spreadsheets open."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 
-from app.formats.csv_text import Block, chunks, text
-from app.formats.result_tables import Table, clock_of, settlement_blocks, table_blocks
+from app.formats.account_table import BY_ORDER, account_header, account_panels
+from app.formats.csv_text import BYTE_ORDER_MARK, line, panel_lines
+from app.formats.panels import Panel, Sheet
+from app.formats.result_tables import HEADERS, Table, settlement_panels, sheet_of
 from app.formats.selection import EVERY_ROW, Selection
 from app.market.auction import Auction
+from app.market.day_figures import DayFigures
 from app.market.results import Results, RuleResult
 
+DAY = "day"
+"""The first column of a study's tables."""
 
-def export_csv(table: Table, results: Results, only: Selection = EVERY_ROW) -> Iterator[str]:
+
+def export_csv(table: Table, results: Results, only: Selection = EVERY_ROW, by: str = BY_ORDER) -> Iterator[str]:
     """The table in pieces, to be written as UTF-8."""
     if table == "settlements":
         return settlements_csv(results.rules, only)
-    clock = clock_of(results.auction)
-    # Spelt once, and not again for each order.
-    clock = clock._replace(periods=list(map(str, clock.periods)))
-    return _csv(table_blocks(table, results, clock, text, only), _names(results.auction))
+    return sheet_csv(sheet_of(table, results, only, by), _names(results.auction))
 
 
 def settlements_csv(rules: Sequence[RuleResult], only: Selection) -> Iterator[str]:
     """This table needs neither the auction nor the allocation, which for a large book take seconds to read."""
-    return _csv(settlement_blocks(rules, text, only), _settled_names(rules))
+    return sheet_csv(Sheet(HEADERS["settlements"], only.rows(settlement_panels(rules))), _settled_names(rules))
 
 
-def _csv(blocks: Iterable[Block], names: Iterable[str]) -> Iterator[str]:
+def study_accounts_csv(days: Callable[[], Iterable[tuple[str, DayFigures]]]) -> Iterator[str]:
+    """Each order's account on each day. `days` gives them by name, and is gone through twice, one day at a time."""
+    keys, is_ascii = dict[str, None](), True
+    for name, day in days():
+        keys |= dict.fromkeys(day.labels)
+        is_ascii &= "".join(filter(None, chain([name], day.labels, *day.labels.values()))).isascii()
+    panels = (panel for name, day in days() for panel in of_day(name, account_panels(day, BY_ORDER, EVERY_ROW)))
+    if not is_ascii:
+        yield BYTE_ORDER_MARK
+    yield from sheet_csv(Sheet([DAY, *account_header(keys, BY_ORDER)], panels))
+
+
+def of_day(name: str, panels: Iterable[Panel]) -> Iterator[Panel]:
+    return ({DAY: name, **panel} for panel in panels)
+
+
+def sheet_csv(sheet: Sheet, names: Iterable[str] = ()) -> Iterator[str]:
+    """It begins with a byte-order mark if any of these names is not ASCII."""
     if not all(map(str.isascii, names)):
-        # Without a byte-order mark, spreadsheets read such names in a local code page.
-        yield "\ufeff"
-    yield from chunks(blocks)
+        yield BYTE_ORDER_MARK
+    yield line(sheet.header)
+    yield from (panel_lines(panel, sheet.header) for panel in sheet.panels)
 
 
 def _settled_names(rules: Sequence[RuleResult]) -> Iterator[str]:
@@ -42,6 +62,8 @@ def _names(auction: Auction) -> Iterator[str]:
     network = auction.network
     yield from network.zones
     yield from (order.id + (order.participant or "") for order in auction.orders)
+    for tags in (*network.zone_tags.values(), *(order.tags for order in auction.orders)):
+        yield from chain(tags, tags.values())
     constraints = [constraint for region in network.flow_based for constraint in region.constraints]
     named = (network.lines, network.flow_based, constraints, network.line_sets, network.listed_contingencies)
     yield from (each.id for kind in (*named, auction.reserves) for each in kind)

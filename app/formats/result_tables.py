@@ -1,30 +1,45 @@
-"""Results as tidy tables, which the CSV files and the workbook share. A table's first block is its header."""
+"""Results as tidy tables, which the CSV files, the workbook and a study's exports share."""
 
 from collections.abc import Callable, Iterator, Sequence
-from datetime import UTC, timedelta
-from itertools import compress
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 
-from app.formats.csv_text import Block
-from app.formats.selection import Selection
+from app.formats.account_table import BY_ORDER, account_header, account_panels
+from app.formats.panels import EMPTY_FLAG, Column, Panel, Sheet
+from app.formats.selection import EVERY_ROW, Selection
+from app.market.accounts import known_key
 from app.market.auction import Auction
+from app.market.day_figures import DayFigures
+from app.market.families import order_families
 from app.market.orders import Order
+from app.market.payments import by_reserve, reserves_held
 from app.market.price_parts import EnergyReference
-from app.market.results import Agents, OrderSchedule, Results, RuleResult
+from app.market.results import OrderSchedule, Results, RuleResult
 from app.market.violations import shortages
 
 Table = Literal[
-    "payments", "prices", "settlements", "allocation", "flows", "price_parts", "shadow_prices", "reserves", "shortages"
+    "payments",
+    "prices",
+    "settlements",
+    "accounts",
+    "allocation",
+    "flows",
+    "price_parts",
+    "shadow_prices",
+    "reserves",
+    "shortages",
 ]
 TABLES: tuple[Table, ...] = get_args(Table)
-TABLES_BY_RULE: tuple[Table, ...] = ("payments", "prices", "settlements", "price_parts", "shadow_prices")
+TABLES_BY_RULE: tuple[Table, ...] = ("payments", "prices", "settlements", "accounts", "price_parts", "shadow_prices")
 """The others describe the allocation alone."""
+SETTLED_TABLES: tuple[Table, ...] = ("settlements", "accounts")
+"""Those that need every agent's settlement."""
 FILTERS: dict[Table, tuple[str, ...]] = {
     "payments": (),
     "prices": ("zone", "period"),
     "settlements": ("agent", "participant"),
+    "accounts": ("participant", "zone"),
     "allocation": ("agent", "participant", "zone", "period"),
     "flows": ("period",),
     "price_parts": ("zone", "period"),
@@ -34,30 +49,27 @@ FILTERS: dict[Table, tuple[str, ...]] = {
 }
 """Those of a `Selection` that each table has a column for."""
 
-Text = Callable[[str | None], str | None]
-"""Makes what a user named fit for the kind of file."""
-
 _PAYMENTS = ("total", "demand_bill", "reserve_bill", "make_whole", "congestion_rent", "weighted_price")
 _INCENTIVES = ("loc", "rs", "rs_in_loc", "rs_not_in_loc", "fo")
 _FIGURES = ("revenue", "cost", "profit", "max_profit", *_INCENTIVES)
-_AGENTS_A_BLOCK = 2048
+_WHO, _WHEN = ("order", "type", "zone", "participant"), ("period", "start_utc")
+_STORED = ("charge_mw", "discharge_mw", "level_mwh")
+HEADERS: dict[Table, tuple[str, ...]] = {
+    "payments": ("rule", *_PAYMENTS, "average_price", *_INCENTIVES, "agents_with_loc", "converged"),
+    "prices": ("rule", "product", "zone", *_WHEN, "price", "converged", "reserve"),
+    "settlements": ("rule", "agent", "class", "participant", "orders", *_FIGURES, "converged"),
+    "allocation": (*_WHO, *_WHEN, "injection_mw", "reserve_mw", "on", "active", "acceptance", *_STORED),
+    "flows": ("kind", "id", "from", "to", *_WHEN, "flow_mw", "counterflow_mw", "overflow_mw"),
+    "price_parts": ("rule", "zone", *_WHEN, "price", "energy", "congestion", "converged"),
+    "shadow_prices": ("rule", "kind", "id", "region", "contingency", *_WHEN, "shadow_price", "converged"),
+    "reserves": ("reserve", *_WHO, *_WHEN, "mw"),
+    "shortages": ("kind", "id", *_WHEN, "mw", "price", "cost"),
+}
+"""Of all but `accounts`, whose columns depend on the tags."""
 
+_ROWS_A_PANEL = 2**14
 
-class Clock(NamedTuple):
-    """The columns `period` and `start_utc`."""
-
-    periods: list[str] | list[int]
-    starts: list[str]
-
-
-def clock_of(auction: Auction) -> Clock:
-    """Counting elapsed time in UTC keeps days of 23 and 25 hours right."""
-    periods = list(range(1, auction.periods + 1))
-    if auction.start is None:
-        return Clock(periods, [""] * auction.periods)
-    first = auction.start.astimezone(UTC)
-    starts = (first + timedelta(minutes=period * auction.period_minutes) for period in range(auction.periods))
-    return Clock(periods, [start.isoformat().replace("+00:00", "Z") for start in starts])
+Subject = TypeVar("Subject")
 
 
 def tables_for(only: Selection) -> list[Table]:
@@ -65,141 +77,120 @@ def tables_for(only: Selection) -> list[Table]:
     return [table for table in TABLES if set(only.given) <= set(FILTERS[table])]
 
 
-def table_blocks(table: Table, results: Results, clock: Clock, text: Text, only: Selection) -> Iterator[Block]:
+def sheet_of(table: Table, results: Results, only: Selection = EVERY_ROW, by: str = BY_ORDER) -> Sheet:
+    """`by` is what `accounts` is summed by."""
     if table not in tables_for(only):
         raise ValueError(f"{table} cannot be filtered by {list(only.given)}")
-    if table == "settlements":
-        return settlement_blocks(results.rules, text, only)
-    if table == "payments":
-        return _payments(results.rules)
-    blocks = _BY_PERIOD[table](results, clock, text, only)
-    return blocks if only.period is None else _in_periods(blocks, only.periods(results.auction))
+    if table == "accounts":
+        day = DayFigures.of(results)
+        by = known_key(by, day.labels)
+        return Sheet(account_header(day.labels, by), account_panels(day, by, only))
+    return Sheet(HEADERS[table], only.rows(_PANELS[table](results)))
 
 
-def settlement_blocks(rules: Sequence[RuleResult], text: Text, only: Selection) -> Iterator[Block]:
-    yield "rule", "agent", "class", "participant", "orders", *_FIGURES, "converged"
-    agents, rows, who = None, np.arange(0), []
+def settlement_panels(rules: Sequence[RuleResult]) -> Iterator[Panel]:
     for result in rules:
-        if result.agents.agents is not agents:
-            agents = result.agents.agents
-            wanted = list(map(only.has_agent, agents.ids, agents.participants))
-            rows, who = np.flatnonzero(wanted), _who(agents, wanted, text)
-        for start in range(0, len(rows), _AGENTS_A_BLOCK):
-            some = slice(start, start + _AGENTS_A_BLOCK)
-            figures = (result.agents.figures[name][rows[some]].tolist() for name in _FIGURES)
-            yield result.pricing.rule, *(column[some] for column in who), *figures, result.pricing.converged
+        agents, figures = result.agents.agents, result.agents.figures
+        for some in _stretches(len(agents.ids), periods=1):
+            who = {"agent": agents.ids[some], "class": agents.classes[some], "participant": agents.participants[some]}
+            orders = ["|".join(each) or None for each in agents.orders[some]]
+            yield {**_rule(result), **who, "orders": orders, **{name: figures[name][some, None] for name in _FIGURES}}
 
 
-def _who(agents: Agents, wanted: Sequence[bool], text: Text) -> list[list[str]]:
-    columns = agents.ids, agents.classes, agents.participants, map("|".join, agents.orders)
-    return [[text(name) or "" for name in compress(column, wanted)] for column in columns]
+def _payments(results: Results) -> Iterator[Panel]:
+    for result in results.rules:
+        pricing = result.pricing
+        others = {"average_price": pricing.average_price, "agents_with_loc": pricing.agents_with_loc}
+        yield {**_rule(result), **dict(pricing.payments), **dict(pricing.totals), **others}
 
 
-def _in_periods(blocks: Iterator[Block], periods: Sequence[int]) -> Iterator[Block]:
-    """Every list in these blocks has a value for each period."""
-    for block in blocks:
-        cells: Sequence[Any] = block
-        yield [[each[period - 1] for period in periods] if isinstance(each, list) else each for each in cells]
+def _prices(results: Results) -> Iterator[Panel]:
+    auction, clock = results.auction, _clock(results.auction)
+    for result in results.rules:
+        pricing, shared = result.pricing, {**_rule(result), **clock}
+        for zones in _batches(auction.network.zones, auction):
+            prices = np.array([pricing.prices[zone] for zone in zones])
+            yield {**shared, "product": "energy", "zone": zones, "price": prices}
+        if reserves := dict(by_reserve(pricing.reserve_price, pricing.reserve_prices)):
+            yield {**shared, "product": "reserve", "reserve": [*reserves], "price": np.array([*reserves.values()])}
 
 
-def _orders(results: Results, only: Selection) -> Iterator[tuple[Order, OrderSchedule]]:
-    for position in only.orders(results.auction):
-        yield results.auction.orders[position], results.allocation.orders[position]
+def _price_parts(results: Results) -> Iterator[Panel]:
+    auction, clock = results.auction, _clock(results.auction)
+    reference, zones = EnergyReference(auction, results.allocation), auction.network.zones
+    for result in results.rules:
+        parts = reference.split(result.pricing.prices)
+        columns = {"price": parts.price, "energy": parts.energy, "congestion": parts.congestion}
+        for some in _stretches(len(zones), auction.periods):
+            yield {**_rule(result), **clock, "zone": zones[some], **{name: columns[name][some] for name in columns}}
 
 
-def _payments(rules: Sequence[RuleResult]) -> Iterator[Block]:
-    yield "rule", *_PAYMENTS, "average_price", *_INCENTIVES, "agents_with_loc", "converged"
-    for pricing in (result.pricing for result in rules):
-        paid = (getattr(pricing.payments, name) for name in _PAYMENTS)
-        incentives = (getattr(pricing.totals, name) for name in _INCENTIVES)
-        yield pricing.rule, *paid, pricing.average_price, *incentives, pricing.agents_with_loc, pricing.converged
+def _shadow_prices(results: Results) -> Iterator[Panel]:
+    starts = results.auction.starts_utc()
+    for result in results.rules:
+        if limits := result.pricing.shadow_prices:
+            names = ("kind", "id", "region", "contingency", "period")
+            yield {
+                **_rule(result),
+                **{name: [getattr(limit, name) for limit in limits] for name in names},
+                "start_utc": starts and [starts[limit.period - 1] for limit in limits],
+                "shadow_price": np.array([[limit.price] for limit in limits]),
+            }
 
 
-def _by_reserve(
-    spinning: list[float] | None, others: dict[str, list[float]]
-) -> Iterator[tuple[str | None, list[float]]]:
-    """The spinning reserve has no id."""
-    if spinning is not None:
-        yield None, spinning
-    yield from others.items()
+def _allocation(results: Results) -> Iterator[Panel]:
+    auction, clock, leaders = results.auction, _clock(results.auction), _family_leaders(results.auction)
+    for some in _stretches(len(auction.orders), auction.periods):
+        cleared = results.allocation.orders[some]
+        yield {
+            **_who(auction.orders[some], auction, leaders),
+            **clock,
+            **{name: _series(cleared, name, np.nan) for name in ("injection_mw", "reserve_mw", *_STORED)},
+            "on": _series(cleared, "on", EMPTY_FLAG),
+            "active": [order.active for order in cleared],
+            "acceptance": [order.acceptance for order in cleared],
+        }
 
 
-def _prices(results: Results, clock: Clock, text: Text, only: Selection) -> Iterator[Block]:
-    yield "rule", "product", "zone", "period", "start_utc", "price", "converged", "reserve"
-    for pricing in (result.pricing for result in results.rules):
-        for zone in only.zones(results.auction):
-            yield pricing.rule, "energy", text(zone), *clock, pricing.prices[zone], pricing.converged, None
-        if only.zone is None:
-            for reserve, prices in _by_reserve(pricing.reserve_price, pricing.reserve_prices):
-                yield pricing.rule, "reserve", None, *clock, prices, pricing.converged, text(reserve)
+def _reserves(results: Results) -> Iterator[Panel]:
+    auction, clock, leaders = results.auction, _clock(results.auction), _family_leaders(results.auction)
+    pairs: Iterator[tuple[Order, OrderSchedule]] = zip(auction.orders, results.allocation.orders, strict=True)
+    holdings = [(order, *held) for order, cleared in pairs for held in reserves_held(cleared)]
+    for some in _batches(holdings, auction):
+        orders, reserves, mw = zip(*some, strict=True)
+        yield {"reserve": list(reserves), **_who(orders, auction, leaders), **clock, "mw": np.array(mw)}
 
 
-def _price_parts(results: Results, clock: Clock, text: Text, only: Selection) -> Iterator[Block]:
-    yield "rule", "zone", "period", "start_utc", "price", "energy", "congestion", "converged"
-    reference = EnergyReference(results.auction, results.allocation)
-    for pricing in (result.pricing for result in results.rules):
-        parts = reference.split(pricing.prices)
-        by_zone = zip(results.auction.network.zones, parts.energy, parts.congestion, strict=True)
-        for zone, energy, congestion in by_zone:
-            if only.has_zone(zone):
-                figures = pricing.prices[zone], energy.tolist(), congestion.tolist()
-                yield pricing.rule, text(zone), *clock, *figures, pricing.converged
+def _shortages(results: Results) -> Iterator[Panel]:
+    clock = _clock(results.auction)
+    for some in _batches(list(shortages(results.auction, results.allocation)), results.auction):
+        figures = {name: np.array([getattr(each, name) for each in some]) for name in ("mw", "price", "cost")}
+        yield {"kind": [each.kind for each in some], "id": [each.id for each in some], **clock, **figures}
 
 
-def _shadow_prices(results: Results, clock: Clock, text: Text, only: Selection) -> Iterator[Block]:
-    yield "rule", "kind", "id", "region", "contingency", "period", "start_utc", "shadow_price", "converged"
-    for pricing in (result.pricing for result in results.rules):
-        for limit in pricing.shadow_prices or ():
-            if only.has_period(limit.period):
-                which = limit.kind, text(limit.id), text(limit.region), text(limit.contingency)
-                when = limit.period, clock.starts[limit.period - 1]
-                yield pricing.rule, *which, *when, limit.price, pricing.converged
+def _flows(results: Results) -> Iterator[Panel]:
+    auction, allocation, clock = results.auction, results.allocation, _clock(results.auction)
+
+    def flows(flowing: Sequence[Any], *names: str) -> Panel:
+        series = {name: _series(flowing, name, 0.0) for name in ("flow_mw", *names)}
+        zero_or_series = {name: 0.0 if each is None else each for name, each in series.items()}
+        return {"id": [each.id for each in flowing], **clock, **zero_or_series}
+
+    for some in _stretches(len(allocation.lines), auction.periods):
+        lines = auction.network.lines[some]
+        ends = {"from": [line.from_zone for line in lines], "to": [line.to_zone for line in lines]}
+        yield {"kind": "line", **ends, **flows(allocation.lines[some], "counterflow_mw", "overflow_mw")}
+    for region in auction.network.flow_based:
+        positions = np.array([allocation.net_position_mw[region.id][zone] for zone in region.zones])
+        yield {"kind": "net_position", "id": region.id, "from": region.zones, **clock, "flow_mw": positions}
+    for line_sets in _batches(allocation.line_sets, auction):
+        yield {"kind": "line_set", **flows(line_sets, "overflow_mw")}
 
 
-def _allocation(results: Results, clock: Clock, text: Text, only: Selection) -> Iterator[Block]:
-    yield (
-        *("order", "type", "zone", "participant", "period", "start_utc"),
-        *("injection_mw", "reserve_mw", "on", "active", "acceptance", "charge_mw", "discharge_mw", "level_mwh"),
-    )
-    auction = results.auction
-    for order, cleared in _orders(results, only):
-        who = text(order.id), order.type, text(auction.zone_of(order)), text(order.participant)
-        decision = cleared.on, cleared.active, cleared.acceptance
-        store = cleared.charge_mw, cleared.discharge_mw, cleared.level_mwh
-        yield *who, *clock, cleared.injection_mw, cleared.reserve_mw, *decision, *store
-
-
-def _reserves(results: Results, clock: Clock, text: Text, only: Selection) -> Iterator[Block]:
-    yield "reserve", "order", "type", "zone", "participant", "period", "start_utc", "mw"
-    auction = results.auction
-    for order, cleared in _orders(results, only):
-        for reserve, held in _by_reserve(cleared.reserve_mw, cleared.reserves_mw or {}):
-            who = text(order.id), order.type, text(auction.zone_of(order)), text(order.participant)
-            yield text(reserve), *who, *clock, held
-
-
-def _shortages(results: Results, clock: Clock, text: Text, only: Selection) -> Iterator[Block]:
-    yield "kind", "id", "period", "start_utc", "mw", "price", "cost"
-    for shortage in shortages(results.auction, results.allocation):
-        yield shortage.kind, text(shortage.id), *clock, shortage.mw, shortage.price, shortage.cost
-
-
-def _flows(results: Results, clock: Clock, text: Text, only: Selection) -> Iterator[Block]:
-    yield "kind", "id", "from", "to", "period", "start_utc", "flow_mw", "counterflow_mw", "overflow_mw"
-    network, allocation = results.auction.network, results.allocation
-    for line, flow in zip(network.lines, allocation.lines, strict=True):
-        which = text(line.id), text(line.from_zone), text(line.to_zone)
-        yield "line", *which, *clock, flow.flow_mw, flow.counterflow_mw or 0.0, flow.overflow_mw or 0.0
-    for region in network.flow_based:
-        for zone in region.zones:
-            position = allocation.net_position_mw[region.id][zone]
-            yield "net_position", text(region.id), text(zone), None, *clock, position, None, None
-    for summed in allocation.line_sets:
-        yield "line_set", text(summed.id), None, None, *clock, summed.flow_mw, None, summed.overflow_mw or 0.0
-
-
-_BY_PERIOD: dict[Table, Callable[[Results, Clock, Text, Selection], Iterator[Block]]] = {
+_PANELS: dict[Table, Callable[[Results], Iterator[Panel]]] = {
+    "payments": _payments,
     "prices": _prices,
+    "settlements": lambda results: settlement_panels(results.rules),
     "allocation": _allocation,
     "flows": _flows,
     "price_parts": _price_parts,
@@ -207,3 +198,49 @@ _BY_PERIOD: dict[Table, Callable[[Results, Clock, Text, Selection], Iterator[Blo
     "reserves": _reserves,
     "shortages": _shortages,
 }
+
+
+def _rule(result: RuleResult) -> Panel:
+    return {"rule": result.pricing.rule, "converged": result.pricing.converged}
+
+
+def _clock(auction: Auction) -> Panel:
+    starts = auction.starts_utc()
+    return {"period": np.arange(1, auction.periods + 1)[None], "start_utc": starts and np.array([starts])}
+
+
+def _who(orders: Sequence[Order], auction: Auction, leaders: dict[str, str]) -> Panel:
+    """`agent` is in no header. It is there to be filtered by."""
+    return {
+        "order": [order.id for order in orders],
+        "agent": [leaders.get(order.id, order.id) for order in orders],
+        "type": [order.type for order in orders],
+        "zone": [auction.zone_of(order) for order in orders],
+        "participant": [order.participant for order in orders],
+    }
+
+
+def _family_leaders(auction: Auction) -> dict[str, str]:
+    orders = auction.orders
+    return {orders[member].id: orders[family[0]].id for family in order_families(orders) for member in family}
+
+
+def _series(subjects: Sequence[Any], name: str, otherwise: float | np.int8) -> Column:
+    """That field of each subject, with `otherwise` for those that lack it. None if all do."""
+    given = {row: series for row, each in enumerate(subjects) if (series := getattr(each, name)) is not None}
+    if not given:
+        return None
+    values = np.array(list(given.values()))
+    column = np.full((len(subjects), values.shape[1]), otherwise)
+    column[list(given)] = values
+    return column
+
+
+def _stretches(subjects: int, periods: int) -> Iterator[slice]:
+    """Each is cheap both to hold and to send."""
+    step = max(1, _ROWS_A_PANEL // periods)
+    return (slice(first, first + step) for first in range(0, subjects, step))
+
+
+def _batches(subjects: list[Subject], auction: Auction) -> Iterator[list[Subject]]:
+    return (subjects[some] for some in _stretches(len(subjects), auction.periods))

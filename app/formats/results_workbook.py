@@ -3,7 +3,7 @@
 import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import count, islice, repeat
+from itertools import count
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -11,8 +11,9 @@ from urllib.parse import urlencode
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from app.formats.csv_text import Block, Cell
-from app.formats.result_tables import Table, clock_of, settlement_blocks, table_blocks, tables_for
+from app.formats.account_table import BY_ORDER
+from app.formats.panels import Cell, Sheet, filled_cells, rows_of
+from app.formats.result_tables import HEADERS, Table, sheet_of, tables_for
 from app.formats.selection import EVERY_ROW, Selection
 from app.market.results import Allocation, Results
 
@@ -30,8 +31,7 @@ _CREATED = datetime(1980, 1, 1, tzinfo=UTC)
 
 def settlements_may_fit(rows: int) -> bool:
     """If not, they need not be read, which for a million rows takes seconds."""
-    (header,) = settlement_blocks([], str, EVERY_ROW)
-    return rows * len(header) <= _USUAL_CELLS
+    return rows * len(HEADERS["settlements"]) <= _USUAL_CELLS
 
 
 def export_workbook(
@@ -39,6 +39,7 @@ def export_workbook(
     scratch: Path,
     tables: Collection[Table] | None = None,
     only: Selection = EVERY_ROW,
+    by: str = BY_ORDER,
     *,
     unread: Sequence[Table] = (),
 ) -> bytes:
@@ -47,32 +48,27 @@ def export_workbook(
     A table is never cut to fit, since a sum over it would be wrong without a sign. Those that are `unread` are
     already known not to fit, and `results` lacks them. Those that `only` cannot filter have no sheet.
     """
-    clock = clock_of(results.auction)
-
-    def blocks(table: Table) -> Iterator[Block]:
-        # A cell has a type, so a name needs nothing to keep it text.
-        return table_blocks(table, results, clock, lambda name: name, only)
-
     wanted = [table for table in tables_for(only) if tables is None or table in tables]
-    left_out = [*unread, *(_too_large({table: blocks(table) for table in wanted}) if tables is None else ())]
+    sheets = ((table, sheet_of(table, results, only, by)) for table in wanted if table not in unread)
+    left_out = [*unread, *(_too_large(sheets) if tables is None else ())]
     book = _Book(scratch)
     for table in wanted:
         if table in left_out:
             book.add_note(table, _where_to_find(table, only))
         else:
-            book.add_table(table, _rows(blocks(table)))
+            book.add_table(table, _rows(sheet_of(table, results, only, by)))
         if table == wanted[0]:
             book.add_facts("about", _about(results, only, left_out))
     return book.finish()
 
 
-def _too_large(tables: dict[Table, Iterator[Block]]) -> list[Table]:
+def _too_large(sheets: Iterable[tuple[Table, Sheet]]) -> list[Table]:
     """Each table in turn takes its cells from what those before it have left."""
     room, left_out = _USUAL_CELLS, []
-    for table, blocks in tables.items():
+    for table, (header, panels) in sheets:
         cells = 0
-        for block in islice(blocks, 1, None):
-            cells += _height(block) * sum(each is not None for each in block)
+        for panel in panels:
+            cells += filled_cells(panel, header)
             if cells > room:
                 left_out.append(table)
                 break
@@ -121,14 +117,10 @@ def _totals(allocation: Allocation) -> Iterator[Row]:
         yield "welfare_loss", allocation.welfare_loss
 
 
-def _height(block: Block) -> int:
-    return next((len(column) for column in block if isinstance(column, list)), 1)
-
-
-def _rows(blocks: Iterable[Block]) -> Iterator[Row]:
-    for block in blocks:
-        height = _height(block)
-        yield from zip(*(each if isinstance(each, list) else repeat(each, height) for each in block), strict=True)
+def _rows(sheet: Sheet) -> Iterator[Row]:
+    yield sheet.header
+    for panel in sheet.panels:
+        yield from rows_of(panel, sheet.header)
 
 
 def _within_a_cell(text: str) -> str:
@@ -158,7 +150,8 @@ class _Book:
             sheet = self._book.add_worksheet(name if part == 1 else f"{name} {part}")
             sheet.set_column(0, len(header) - 1, 20 if "start_utc" in header else 17)
             sheet.freeze_panes(1, 0)
-            sheet.write_row(0, 0, header, self._bold)
+            for column, heading in enumerate(header):
+                sheet.write_string(0, column, heading, self._bold)
             filled = 1
             while row is not None and filled < _SHEET_ROWS:
                 self._write(sheet, filled, row)

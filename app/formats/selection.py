@@ -1,12 +1,13 @@
 """Which rows of the results are wanted."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from app.formats.panels import Panel, in_periods, of_subjects, shape_of
 from app.market.auction import Auction
-from app.market.families import families
-from app.market.orders import Block
 
 
 @dataclass(frozen=True)
@@ -30,37 +31,29 @@ class Selection:
 
     def zones(self, auction: Auction) -> list[str]:
         """In the network's order."""
-        return [zone for zone in auction.network.zones if self.has_zone(zone)]
+        return [zone for zone in auction.network.zones if self.zone is None or zone in self.zone]
 
     def periods(self, auction: Auction) -> list[int]:
-        return [period for period in range(1, auction.periods + 1) if self.has_period(period)]
+        return [period for period in range(1, auction.periods + 1) if self.period is None or period in self.period]
 
-    def has_zone(self, zone: str) -> bool:
-        return _among(zone, self.zone)
-
-    def has_period(self, period: int) -> bool:
-        return _among(period, self.period)
-
-    def has_agent(self, agent: str, participant: str | None) -> bool:
-        return _among(agent, self.agent) and _among(participant, self.participant)
-
-    def orders(self, auction: Auction) -> Iterator[int]:
-        """Their positions. `agent` takes an order by its own id, and a whole family by its first block's."""
-        leaders = {} if self.agent is None else _family_leaders(auction)
-        for position, order in enumerate(auction.orders):
-            names = order.id, leaders.get(order.id, order.id)
-            is_theirs = any(self.has_agent(name, order.participant) for name in names)
-            if is_theirs and self.has_zone(auction.zone_of(order)):
-                yield position
+    def rows(self, panels: Iterable[Panel]) -> Iterator[Panel]:
+        """`agent` takes an order by its own id too."""
+        for panel in panels:
+            subjects, periods = (np.ones(length, dtype=bool) for length in shape_of(panel))
+            for name, values in self.given.items():
+                if isinstance(clock := panel.get(name), np.ndarray):
+                    periods &= [period in values for period in clock[0].tolist()]
+                else:
+                    subjects &= _has_any(panel, name, values) | (name == "agent" and _has_any(panel, "order", values))
+            if subjects.all() and periods.all():
+                yield panel
+            elif subjects.any() and periods.any():
+                yield in_periods(of_subjects(panel, subjects.tolist()), periods.tolist())
 
 
 EVERY_ROW = Selection()
 
 
-def _among(value: object, wanted: Collection[object] | None) -> bool:
-    return wanted is None or value in wanted
-
-
-def _family_leaders(auction: Auction) -> dict[str, str]:
-    blocks = [order for order in auction.orders if isinstance(order, Block)]
-    return {blocks[member].id: blocks[family[0]].id for family in families(blocks) for member in family}
+def _has_any(panel: Panel, name: str, values: Collection[Any]) -> np.ndarray[Any, np.dtype[np.bool_]]:
+    cells = panel.get(name)
+    return np.array([cell in values for cell in (cells if isinstance(cells, list) else [cells])])

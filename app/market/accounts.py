@@ -6,8 +6,7 @@ import numpy as np
 
 from app.market.auction import Auction
 from app.market.errors import Fault, InvalidInputError
-from app.market.families import families
-from app.market.orders import Block
+from app.market.families import order_families
 from app.market.payments import Floats, Prices, Purchases
 from app.market.results import Allocation, Pricing, ResultModel, Settlements
 
@@ -15,7 +14,7 @@ Labels = Mapping[str, list[str | None]]
 """For each way to sum accounts, the key of each order, and last a None for what is no order's."""
 
 BUILT_IN_KEYS = ("order", "participant", "zone")
-_TAG_PREFIX = "tag:"
+TAG_PREFIX = "tag:"
 _KEYS_LISTED = 30
 
 
@@ -57,7 +56,7 @@ class Bookkeeper:
         self._row_of = {order.id: row for row, order in enumerate(auction.orders)}
         self._is_load = np.array([order.type == "load" for order in auction.orders])
         self._costs = np.array([order.cost for order in allocation.orders])
-        self._families = _families(auction)
+        self._families = order_families(auction.orders)
 
     def accounts(self, pricing: Pricing, settled: Settlements) -> Floats:
         """A row for each order and a last one for the rest, with a column for each of `FIGURES`."""
@@ -117,7 +116,7 @@ def labels_of(auction: Auction) -> Labels:
 
 def known_key(by: str, known: Collection[str]) -> str:
     """The name that labels have for it. Any tag may be asked for as `tag:NAME`."""
-    name = _key_of_tag(by.removeprefix(_TAG_PREFIX)) if by.startswith(_TAG_PREFIX) else by
+    name = _key_of_tag(by.removeprefix(TAG_PREFIX)) if by.startswith(TAG_PREFIX) else by
     if name not in known:
         listed = ", ".join(list(known)[:_KEYS_LISTED]) + (" and more" if len(known) > _KEYS_LISTED else "")
         raise InvalidInputError([Fault("/query/by", f"by: no order has the tag {by!r}. It can be one of: {listed}")])
@@ -126,7 +125,7 @@ def known_key(by: str, known: Collection[str]) -> str:
 
 def summed(keys: list[str | None], accounts: Floats) -> tuple[list[str | None], Floats]:
     """The distinct keys in the order in which they first come, with None last, and the sum of each one's rows."""
-    distinct = [*(key for key in dict.fromkeys(keys) if key is not None), None]
+    distinct = sorted(dict.fromkeys(keys), key=lambda key: key is None)
     if distinct == keys:
         return keys, accounts
     place = {key: index for index, key in enumerate(distinct)}
@@ -143,11 +142,4 @@ def key_accounts(keys: list[str | None], accounts: Floats) -> list[KeyAccount]:
 
 def _key_of_tag(tag: str) -> str:
     """A tag that could pass for something else bears the prefix."""
-    return _TAG_PREFIX + tag if tag in BUILT_IN_KEYS or tag.startswith(_TAG_PREFIX) else tag
-
-
-def _families(auction: Auction) -> list[list[int]]:
-    """The positions among the orders of the blocks of each family that has several."""
-    blocks = {position: order for position, order in enumerate(auction.orders) if isinstance(order, Block)}
-    positions = list(blocks)
-    return [[positions[member] for member in family] for family in families(list(blocks.values())) if family[1:]]
+    return TAG_PREFIX + tag if tag in BUILT_IN_KEYS or tag.startswith(TAG_PREFIX) else tag

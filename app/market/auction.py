@@ -1,5 +1,6 @@
 """The auction as a client sends it."""
 
+from datetime import UTC, timedelta
 from typing import Annotated, Literal, get_args
 from uuid import UUID
 
@@ -116,6 +117,14 @@ class Auction(RequestModel):
     def has_shortage(self) -> bool:
         """Whether the agent `shortage` exists, to supply unserved load and missed reserve."""
         return self.unserved_price is not None or any(each.shortfall_price is not None for each in self.reserves)
+
+    def starts_utc(self) -> list[str] | None:
+        """When each period begins. Counting elapsed time in UTC keeps days of 23 and 25 hours right."""
+        if self.start is None:
+            return None
+        first = self.start.astimezone(UTC)
+        starts = (first + timedelta(minutes=period * self.period_minutes) for period in range(self.periods))
+        return [start.isoformat().replace("+00:00", "Z") for start in starts]
 
     def zone_of(self, order: BaseOrder) -> str:
         return order.zone or self.network.zones[0]

@@ -20,6 +20,7 @@ class RuleFigures:
     """For each period, like the next two. Where nothing is consumed, it is the plain mean over the zones."""
     demand_bill: Floats
     reserve_bill: Floats
+    converged: bool = True
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class DayFigures:
             prices, purchases = Prices.of(auction, result.pricing), books.purchases
             bills = purchases.demand_bills(prices), purchases.reserve_bills(prices)
             weighted = np.divide(bills[0], consumed_mwh, out=prices.energy.mean(axis=0), where=consumed_mwh > 0)
-            return RuleFigures(books.accounts(result.pricing, result.agents), weighted, *bills)
+            accounts = books.accounts(result.pricing, result.agents)
+            return RuleFigures(accounts, weighted, *bills, converged=result.pricing.converged)
 
         consumed_mwh = books.purchases.consumed_mwh.sum(axis=0)
         rules = {result.pricing.rule: under(result) for result in results.rules}

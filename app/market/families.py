@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from app.market.orders import Block
+from app.market.orders import Block, Order
 
 
 def families(blocks: Sequence[Block]) -> list[list[int]]:
@@ -28,6 +28,13 @@ def families(blocks: Sequence[Block]) -> list[list[int]]:
     for index in range(len(blocks)):
         members[find(index)].append(index)
     return list(members.values())
+
+
+def order_families(orders: Sequence[Order]) -> list[list[int]]:
+    """The same for the families of several blocks, by their positions among all the orders."""
+    blocks = {position: order for position, order in enumerate(orders) if isinstance(order, Block)}
+    positions = list(blocks)
+    return [[positions[member] for member in family] for family in families(list(blocks.values())) if family[1:]]
 
 
 def overfull_group(block: Block, by_id: dict[str, Block]) -> str | None:

@@ -57,10 +57,11 @@ def test_the_payments_of_the_papers_example_2(two_zones):
     assert payments.total.tolist() == pytest.approx((payments.demand_bill + payments.make_whole).tolist())
 
 
-def test_settlements_keep_their_rows_across_blocks(two_zones, monkeypatch):
-    whole = text("settlements", two_zones)
-    monkeypatch.setattr("app.formats.result_tables._AGENTS_A_BLOCK", 2)
-    assert text("settlements", two_zones) == whole
+@pytest.mark.parametrize("table", TABLES)
+def test_a_table_keeps_its_rows_across_panels(table, two_zones, monkeypatch):
+    whole = text(table, two_zones)
+    monkeypatch.setattr("app.formats.result_tables._ROWS_A_PANEL", 1)
+    assert text(table, two_zones) == whole
 
 
 @pytest.mark.parametrize("table", TABLES)

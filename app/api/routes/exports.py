@@ -23,7 +23,7 @@ from app.api.parameters import AuctionId
 from app.api.problems import documented
 from app.api.routes.templates import AS_BYTES, WorkbookResponse
 from app.formats.exports import export_csv, settlements_csv
-from app.formats.result_tables import FILTERS, TABLES, TABLES_BY_RULE, Table, tables_for
+from app.formats.result_tables import FILTERS, SETTLED_TABLES, TABLES, TABLES_BY_RULE, Table, tables_for
 from app.formats.results_workbook import export_workbook, settlements_may_fit
 from app.formats.selection import Selection
 from app.market.errors import Fault
@@ -143,7 +143,7 @@ def _workbook(
         unread: list[Table] = []
         if tables is None and "settlements" in wanted:
             rows = count_settlements(connection, auction_id, rules, only.agent, only.participant)
-            unread = [] if settlements_may_fit(rows) else ["settlements"]
+            unread = [] if settlements_may_fit(rows) else [table for table in wanted if table in SETTLED_TABLES]
         results = _read_for([table for table in wanted if table not in unread], connection, auction_id, rules, only)
     return export_workbook(results, scratch, tables, only, unread=unread)
 
@@ -153,7 +153,8 @@ def _read_for(
 ) -> Results:
     """Only what these tables show."""
     shown = rules if any(table in TABLES_BY_RULE for table in tables) else ()
-    results = read_results(connection, auction_id, shown, settled="settlements" in tables, preferred=False)
+    settled = any(table in SETTLED_TABLES for table in tables)
+    results = read_results(connection, auction_id, shown, settled=settled, preferred=False)
     require_known(only, results.auction)
     return results
 
