@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -55,9 +56,12 @@ class DayFigures:
     def from_bytes(cls, content: bytes) -> "DayFigures":
         """A ValueError if they are damaged, or of a release that packs them differently."""
         fields = unpack(content)
-        start = fields["start"] and datetime.fromisoformat(fields["start"])
-        rules = {rule: RuleFigures(**figures) for rule, figures in fields["rules"].items()}
-        return cls(**fields | {"start": start, "rules": rules})
+        return cls.from_fields(fields, {rule: RuleFigures(**figures) for rule, figures in fields["rules"].items()})
+
+    @classmethod
+    def from_fields(cls, unpacked: dict[str, Any], rules: Mapping[str, RuleFigures]) -> "DayFigures":
+        start = unpacked["start"] and datetime.fromisoformat(unpacked["start"])
+        return cls(**unpacked | {"start": start, "rules": rules})
 
 
 class AccountSums:

@@ -173,6 +173,17 @@ preferred_schedules = _part_of(
     pricings, "preferred_schedules", _position(), *_required(sa.Text, "id"), *_required(_JSON, "schedule")
 )
 
+allocation_digests, pricing_digests = (
+    _part_of(
+        parent,
+        name,
+        sa.Column("name", sa.Text, primary_key=True),
+        *_required(sa.Integer, "version"),
+        *_required(sa.LargeBinary, "content"),
+    )
+    for parent, name in ((allocations, "allocation_digests"), (pricings, "pricing_digests"))
+)
+
 tallies = sa.Table(
     "tallies",
     metadata,
