@@ -18,7 +18,7 @@ _BOMS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_U
 OLD_WORKBOOK_START = b"\xd0\xcf\x11\xe0"
 _NOT_TEXT = {
     b"\x1f\x8b": "gzipped: unpack it first",
-    b"PK\x03\x04": "a workbook or zip archive: import a workbook with the format xlsx, and OMIE's files with omie",
+    b"PK\x03\x04": "a workbook or zip archive: import it with the format xlsx, omie or rts-gmlc, or with auto",
     OLD_WORKBOOK_START: "an old .xls workbook, or has a password: save it as plain .xlsx, and use the format xlsx",
 }
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")

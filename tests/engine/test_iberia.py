@@ -13,7 +13,8 @@ OPEN_RANGES = {16: (-0.01, 0.0), 17: (0.1, 0.15), 22: (133.4, 135.0), 23: (138.0
 
 @published
 def test_the_iberian_day_clears_at_its_published_prices():
-    auction, warnings, posted = import_file("omie", (SHARED / "data/omie/2025-06-21.zip").read_bytes(), ImportOptions())
+    raw = (SHARED / "data/omie/2025-06-21.zip").read_bytes()
+    auction, warnings, posted, *_ = import_file("omie", raw, ImportOptions())
     auction = auction.model_copy(update={"options": Options(clearing="sdac", mip_gap=1e-7)})
     results = {each.pricing.rule: each for each in collect(auction, posted=posted).rules}
     assert warnings == []

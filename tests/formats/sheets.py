@@ -19,7 +19,7 @@ def read(file, limits=None, **options):
         format, raw = "csv", "\n".join(file).encode()
     else:
         format, raw = "xlsx", file if isinstance(file, bytes) else saved(workbook(file))
-    auction, warnings, _ = import_file(format, raw, ImportOptions(**options), limits or Limits())
+    auction, warnings, *_ = import_file(format, raw, ImportOptions(**options), limits or Limits())
     request = json.loads(auction.to_json())
     assert request.pop("import_warnings", []) == warnings
     return request, "\n".join(warnings)

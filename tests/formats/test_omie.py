@@ -34,7 +34,7 @@ def with_offer(*rows, side="V", fixed=0, zone=1):
 
 
 def test_a_day_has_its_zones_its_border_the_flow_to_france_and_its_prices():
-    auction, warnings, (published,) = imported = read(day_files())
+    auction, warnings, (published,), *_ = imported = read(day_files())
     assert (auction.name, auction.currency, warnings) == ("Iberia 2025-06-21", "EUR", [])
     assert (auction.price_floor, auction.price_cap) == (-500, 4000)
     assert {name: (order.type, order.zone, order.participant) for name, order in orders(imported).items()} == {
@@ -89,14 +89,14 @@ def test_quarter_hours_are_placed_by_their_labels():
 
 @pytest.mark.parametrize(("day", "minutes"), [("20250930", 60), ("20251001", 15)])
 def test_the_date_decides_the_period_of_a_few_offers(day, minutes):
-    auction, warnings, _ = read(day_files(day, 4))
+    auction, warnings, _, *_ = read(day_files(day, 4))
     assert (auction.periods, auction.period_minutes) == (4, minutes)
     assert "end with period 4" in warnings[0]
 
 
 @pytest.mark.parametrize(("day", "floor"), [("20260528", -500), ("20260529", -600)])
 def test_the_floor_is_that_of_the_day_of_delivery(day, floor):
-    auction, warnings, _ = read(day_files(day, 96))
+    auction, warnings, _, *_ = read(day_files(day, 96))
     assert (auction.price_floor, auction.price_cap, warnings) == (floor, 4000, [])
 
 
@@ -110,7 +110,7 @@ def test_an_hour_has_the_least_capacity_and_the_mean_flow_of_its_quarters():
     quarters = day_files(periods=96)[CAPACITIES]
     portugal, france = b"H2Q3;21/06/2025;2;-3.056,5;0;-3.086,5;", b"H3Q1;21/06/2025;3;-1.300,0;0;-1.310,0;900,0;"
     quarters = quarters.replace(portugal + b"30,0", portugal + b"7").replace(france + b"10,0", france + b"50")
-    auction, warnings, _ = imported = read(day_files() | {CAPACITIES: quarters})
+    auction, warnings, _, *_ = imported = read(day_files() | {CAPACITIES: quarters})
     assert auction.network.lines[0].capacity_mw == [30, 7] + [30] * 22
     assert orders(imported)["France"].mw == [10, 10, 20] + [10] * 21
     assert [warning.rpartition("take ")[2] for warning in warnings] == [
@@ -152,13 +152,13 @@ def test_a_month_that_lacks_the_day_says_what_it_lacks(files, words):
 
 
 def test_fewer_periods_cut_every_series():
-    auction, _, (published,) = imported = read(with_offer(row(9, 5, 10, 20, block=1, ratio=1)), periods=2)
+    auction, _, (published,), *_ = imported = read(with_offer(row(9, 5, 10, 20, block=1, ratio=1)), periods=2)
     assert "CICLO-9-b1" not in orders(imported)
     assert (auction.network.lines[0].capacity_mw, published.prices["PT"]) == ([30, 30], [52, 52])
 
 
 def test_without_the_capacity_file_iberia_is_one_market():
-    auction, (warning,), prices = imported = read(without(day_files(), "capacidad", "marginal"))
+    auction, (warning,), prices, *_ = imported = read(without(day_files(), "capacidad", "marginal"))
     assert "one market with no neighbours" in warning
     assert (auction.network.lines[0].capacity_mw, prices) == (None, [])
     assert "France" not in orders(imported)

@@ -18,7 +18,7 @@ HEADER = "id,type,side,period,mw,price\n"
 
 def read(book, lines=None, limits=None, **options):
     raw = book if isinstance(book, bytes) else book.encode()
-    auction, warnings, _ = import_file("csv", raw, ImportOptions(**options), limits, lines=lines and lines.encode())
+    auction, warnings, *_ = import_file("csv", raw, ImportOptions(**options), limits, lines=lines and lines.encode())
     request = json.loads(auction.to_json())
     assert request.pop("import_warnings", []) == warnings
     return request, warnings

@@ -10,7 +10,7 @@ TWO_MARKETS = ["wind,curve,sell,1,300,10", "oslo,curve,buy,1,50,500", "gas,curve
 
 
 def read(*rows, **options):
-    auction, warnings, _ = import_file("csv", "\n".join(rows).encode(), ImportOptions(**options))
+    auction, warnings, *_ = import_file("csv", "\n".join(rows).encode(), ImportOptions(**options))
     return auction, "\n".join(warnings)
 
 

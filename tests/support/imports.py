@@ -26,5 +26,5 @@ def read(format, changes=None, limits=None, **options):
         for key in parents:
             node = node.setdefault(key, {})
         node[last] = value
-    auction, warnings, _ = import_file(format, json.dumps(data).encode(), ImportOptions(**options), limits)
+    auction, warnings, *_ = import_file(format, json.dumps(data).encode(), ImportOptions(**options), limits)
     return auction, {order.id: order for order in auction.orders}, "\n".join(warnings)

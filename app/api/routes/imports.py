@@ -10,7 +10,7 @@ from app.api.context import Service
 from app.api.offload import offload
 from app.api.problems import documented
 from app.api.schemas import ImportedAuction
-from app.formats.imports import Imported, ImportFormat, ImportOptions, import_file
+from app.formats.imports import ImportFormat, ImportOptions, import_file
 from app.formats.imports.detection import NativeRequest, detect
 from app.formats.imports.native import read_native
 from app.market.limits import Limits
@@ -18,8 +18,8 @@ from app.market.limits import Limits
 router = APIRouter(tags=["files"])
 
 AnyFormat = Literal["auto", ImportFormat]
-# A path has no default of its own, but Swagger fills in this one.
-_FORMAT = Path(json_schema_extra={"default": "auto"})
+# A path has no default, but Swagger begins with its example.
+_FORMAT = Path(openapi_examples={"auto": {"summary": "Told from the content", "value": "auto"}})
 _ANY_FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
 
@@ -37,7 +37,8 @@ async def import_auction(
 ) -> Response:
     """Turn another tool's file, gzipped or not, into an auction that is ready to send. Nothing is stored.
 
-    `auto` tells the format from the content, and takes the service's own JSON too.
+    `auto` tells the format from the content, and takes the service's own JSON too. The auction may be as long as a
+    season: send it then to `POST /v1/studies`, with the answer's `timezone`.
     """
     answer = await offload(service, _convert, format, body, options, service.settings)
     return Response(answer, media_type="application/json")
@@ -47,10 +48,9 @@ def _convert(format: AnyFormat, body: Body, options: ImportOptions, limits: Limi
     raw = body.content(limits)
     found = detect(raw, options.encoding, max_depth=limits.max_nesting) if format == "auto" else format
     if isinstance(found, NativeRequest):
-        auction = read_native(found, options, limits)
-        imported = Imported(auction, auction.import_warnings, [])
+        imported = read_native(found, options, limits.for_season())
     else:
-        imported = import_file(found, raw, options, limits)
-    warnings = json.dumps(imported.warnings)
-    prices = json.dumps([each.model_dump(exclude_unset=True) for each in imported.prices])
-    return f'{{"auction":{imported.auction.to_json()},"warnings":{warnings},"prices":{prices}}}'.encode()
+        imported = import_file(found, raw, options, limits.for_season())
+    prices = [each.model_dump(exclude_unset=True) for each in imported.prices]
+    beside = json.dumps({"warnings": imported.warnings, "prices": prices, "timezone": imported.timezone})
+    return f'{{"auction":{imported.auction.to_json()},{beside.removeprefix("{")}'.encode()

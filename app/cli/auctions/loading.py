@@ -2,17 +2,16 @@
 
 import tempfile
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.limits import local_limits
 from app.cli.auctions.overrides import check_terms, length_warning, with_terms
-from app.cli.auctions.reading import about, named, read_file, read_together
+from app.cli.auctions.reading import about, named, read_auction, read_file
 from app.cli.terminal import printable, say, writing
 from app.formats.decoding import decode_json, decode_text, load_json, refusal
-from app.formats.imports import ImportFormat, ImportOptions, import_file
+from app.formats.imports import Imported, ImportFormat, ImportOptions, import_file
 from app.formats.imports.detection import NativeRequest, detect
 from app.formats.imports.native import NOT_FOR_NATIVE, read_native
 from app.formats.imports.omie_bundle import omie_name
@@ -21,6 +20,7 @@ from app.market.checks.terms import posted_price_faults
 from app.market.limits import Limits
 from app.market.parsing import parse, refuse_any
 from app.market.warnings import auction_warnings
+from app.market.windows import Windows
 
 
 class Job(NamedTuple):
@@ -29,18 +29,13 @@ class Job(NamedTuple):
     warnings: list[str]
     """All that have been found so far."""
     timezone: str | None = None
-    """The one that the file names."""
+    """That of its calendar days, where the file or a flag gives one."""
 
     def warn(self, sentences: Iterable[str]) -> None:
         for sentence in sentences:
             if sentence not in self.warnings:
                 self.warnings.append(sentence)
                 say(f"warning: {sentence}")
-
-
-class _Loaded(NamedTuple):
-    auction: Auction
-    published: list[PostedPrices]
 
 
 def load(flags: AuctionFlags) -> Job:
@@ -58,11 +53,12 @@ def read_job(flags: AuctionFlags) -> Job:
     limits = local_limits()
     options = check_flags(flags)
     lines = None if flags.lines is None else read_file(flags.lines, limits)
-    raw = read_together(flags.files, limits, options.date)
+    raw = read_auction(flags.files, limits, options)
     with about(named(flags.files)):
-        auction, published = _auction(raw, lines, flags, options, limits)
-    warnings = [*auction_warnings(auction), *length_warning(auction, flags)]
-    return Job(auction, _posted(published, flags.prices or [], auction, limits), list(dict.fromkeys(warnings)))
+        imported = _auction(raw, lines, flags, options, limits)
+    auction = imported.auction
+    warnings = list(dict.fromkeys([*auction_warnings(auction), *length_warning(auction, flags)]))
+    return Job(auction, _posted(imported, flags.prices or [], limits), warnings, imported.timezone)
 
 
 def check_flags(flags: AuctionFlags) -> ImportOptions:
@@ -81,7 +77,7 @@ def prepare_folder(out: Path) -> None:
         tempfile.TemporaryFile(dir=out).close()
 
 
-def _auction(raw: bytes, lines: bytes | None, flags: AuctionFlags, options: ImportOptions, limits: Limits) -> _Loaded:
+def _auction(raw: bytes, lines: bytes | None, flags: AuctionFlags, options: ImportOptions, limits: Limits) -> Imported:
     if len(flags.files) == 1 and omie_name(flags.file.name) and not flags.file.is_dir():
         raise refusal("it is only one of a day's files from OMIE: give the folder or the zip that holds them all")
     found: ImportFormat | NativeRequest
@@ -92,23 +88,26 @@ def _auction(raw: bytes, lines: bytes | None, flags: AuctionFlags, options: Impo
         found = NativeRequest(load_json(text), warnings)
     else:
         found = flags.format
-    if flags.roll and found not in ("csv", "xlsx"):
-        # The time zone is then only that of the season's days.
-        flags, options = replace(flags, timezone=None), options.model_copy(update={"timezone": None})
     if isinstance(found, NativeRequest):
-        return _Loaded(_native(found, flags, options, limits), [])
+        return _native(found, flags, options, limits)
     return _imported(found, raw, lines, flags, options, limits)
 
 
 def _imported(
     format: ImportFormat, raw: bytes, lines: bytes | None, flags: AuctionFlags, options: ImportOptions, limits: Limits
-) -> _Loaded:
-    auction, _, published = import_file(format, raw, options, limits, lines=lines, terms=with_terms({}, flags))
-    stem = printable(flags.file.name.removesuffix(".gz").rpartition(".")[0])[:200]
-    return _Loaded(auction.model_copy(update={"name": auction.name or stem or None}), published)
+) -> Imported:
+    imported = import_file(format, raw, options, limits, lines=lines, terms=with_terms({}, flags))
+    auction, file = imported.auction, flags.file
+    # A system's series run for a year, so as one auction they are a slip. Other long files are only warned of.
+    if format == "rts-gmlc" and not flags.roll and auction.periods > Limits().max_periods:
+        remedy = "give --roll to clear them day by day, as a season, or --first and --periods for a part"
+        raise refusal(f"its {auction.periods:,} periods are too many for one auction: {remedy}")
+    stem = file.resolve().name if file.is_dir() else file.name.removesuffix(".gz").rpartition(".")[0]
+    name = auction.name or printable(stem)[:200] or None
+    return imported._replace(auction=auction.model_copy(update={"name": name}))
 
 
-def _native(request: NativeRequest, flags: AuctionFlags, options: ImportOptions, limits: Limits) -> Auction:
+def _native(request: NativeRequest, flags: AuctionFlags, options: ImportOptions, limits: Limits) -> Imported:
     for flag in ("lines", *NOT_FOR_NATIVE):
         if getattr(flags, flag) is not None:
             raise refusal(f"--{flag.replace('_', '-')} is for imported files, and this is a native request")
@@ -117,13 +116,20 @@ def _native(request: NativeRequest, flags: AuctionFlags, options: ImportOptions,
     return read_native(request, options, limits)
 
 
-def _posted(published: list[PostedPrices], paths: list[Path], auction: Auction, limits: Limits) -> list[PostedPrices]:
-    posted = {prices.name: prices for prices in published}
+def _posted(imported: Imported, paths: list[Path], limits: Limits) -> list[PostedPrices]:
+    posted = {prices.name: prices for prices in imported.prices}
     for path in paths:
         raw = read_file(path, limits)
         with about(path):
-            prices = parse(PostedPrices, decode_json(raw))
-            refuse_any(posted_price_faults(auction, prices))
+            prices = _for_the_part(parse(PostedPrices, decode_json(raw)), imported)
+            refuse_any(posted_price_faults(imported.auction, prices))
             if posted.setdefault(prices.name, prices) is not prices:
                 raise refusal(f"another file of prices is also named {prices.name!r}", "name")
     return list(posted.values())
+
+
+def _for_the_part(prices: PostedPrices, imported: Imported) -> PostedPrices:
+    """Prices for all of the file's periods are cut as the file is."""
+    series = (*prices.prices.values(), prices.reserve_price, *prices.reserve_prices.values())
+    is_of_the_file = {len(each) for each in series if isinstance(each, list)} == {imported.part.in_file}
+    return Windows(imported.auction).posted(prices, imported.part.kept) if is_of_the_file else prices

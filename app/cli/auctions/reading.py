@@ -1,19 +1,22 @@
-"""The bytes of the files that a command names. OMIE's folders and zips are read as one zip."""
+"""The bytes of the files that a command names. A folder, or several of OMIE's files, is read as one zip."""
 
 import gzip
 import io
+import os
 import sys
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from datetime import date
 from pathlib import Path
 from typing import BinaryIO
 
+from app.cli.auctions.systems import pointers_in, system_files, system_folders
 from app.cli.terminal import printable
 from app.formats.archives import pack
 from app.formats.decoding import refusal
 from app.formats.imports.omie_bundle import OFFERS, ROWS, omie_kind, omie_name
+from app.formats.imports.options import ImportOptions
 from app.market.errors import Fault, InvalidInputError
 from app.market.limits import Limits
 from app.market.parsing import refuse_any
@@ -28,6 +31,20 @@ def read_file(path: Path, limits: Limits) -> bytes:
         return _all_of(gzip.GzipFile(fileobj=io.BytesIO(raw)), limits) if raw.startswith(b"\x1f\x8b") else raw
 
 
+def read_auction(paths: Sequence[Path], limits: Limits, options: ImportOptions) -> bytes:
+    """Whatever files make up one auction."""
+    with about(named(paths)):
+        sources = system_folders(paths[0]) if len(paths) == 1 and paths[0].is_dir() else []
+    if not sources or _holds_offers(paths[0]):
+        return read_together(paths, limits, options.market_day)
+    found: dict[str, Path] = {}
+    for source in sources:
+        pointers = read_file(path, limits) if (path := pointers_in(source)) else None
+        for path in system_files(source, paths[0], pointers, options):
+            found[os.path.relpath(path, path.anchor)] = path
+    return _zipped(found.items(), named(paths), limits)
+
+
 def read_together(paths: Sequence[Path], limits: Limits, day: date | None) -> bytes:
     """One file as it is. A folder, or several of OMIE's files, as their zip.
 
@@ -37,20 +54,14 @@ def read_together(paths: Sequence[Path], limits: Limits, day: date | None) -> by
         return read_file(paths[0], limits)
     with about(named(paths)):
         found = dict(_files_in(paths[0], "") if len(paths) == 1 else _files_among(paths))
-    files, size = {}, 0
-    for name, path in found.items():
-        own = omie_name(path.name)
-        is_needed = (day is None or own.is_of(day)) if own else omie_kind(path.name) is not None
-        content = files[printable(name)] = read_file(path, limits) if is_needed else b""
-        size += len(content)
-        refuse_any(limits.exceeded("max_unzipped_bytes", size, f"{named(paths)}: bytes read so far"))
-    return pack(files)
+    needed = ((name, path if _is_needed(path, day) else None) for name, path in found.items())
+    return _zipped(needed, named(paths), limits)
 
 
-def holds_offers(folder: Path) -> bool:
-    """Whether it holds OMIE's offers, and so is read as one and not as a folder of auctions."""
+def is_one_auction(folder: Path) -> bool:
+    """Whether it holds OMIE's offers or a system in RTS-GMLC's layout, and so is not a folder of auctions."""
     try:
-        return any(omie_kind(path.name) in (OFFERS, ROWS) for path in folder.iterdir())
+        return _holds_offers(folder) or len(system_folders(folder)) == 1
     except OSError:
         return False
 
@@ -75,6 +86,25 @@ def about(subject: Path | str | None) -> Iterator[None]:
         raise refusal(f"{subject}: it is not valid gzip, or is cut short") from None
     except OSError as error:
         raise refusal(f"{subject}: {error.strerror}") from None
+
+
+def _holds_offers(folder: Path) -> bool:
+    return any(omie_kind(path.name) in (OFFERS, ROWS) for path in folder.iterdir())
+
+
+def _is_needed(path: Path, day: date | None) -> bool:
+    own = omie_name(path.name)
+    return (day is None or own.is_of(day)) if own else omie_kind(path.name) is not None
+
+
+def _zipped(files: Iterable[tuple[str, Path | None]], subject: str, limits: Limits) -> bytes:
+    """Each under its name. One without a path is left empty."""
+    contents, size = {}, 0
+    for name, path in files:
+        content = contents[printable(name)] = read_file(path, limits) if path else b""
+        size += len(content)
+        refuse_any(limits.exceeded("max_unzipped_bytes", size, f"{subject}: bytes read so far"))
+    return pack(contents)
 
 
 def _files_among(paths: Sequence[Path]) -> Iterator[tuple[str, Path]]:

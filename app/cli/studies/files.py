@@ -10,13 +10,13 @@ from typing import NamedTuple
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.limits import local_limits
 from app.cli.auctions.loading import Job, check_flags, read_job
-from app.cli.auctions.reading import holds_offers, named, read_together
+from app.cli.auctions.reading import is_one_auction, named, read_together
+from app.cli.auctions.systems import DAY_SUFFIXES
 from app.cli.terminal import printable, say
 from app.formats.decoding import refusal
 from app.formats.imports.omie_bundle import Bundle, omie_kind
 from app.market.errors import InvalidInputError
 
-_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx", ".zip")
 # Hidden files, and the locks that Excel leaves beside an open workbook.
 _UNSEEN = (".", "~$")
 _LONGEST_NAME = 200
@@ -37,7 +37,7 @@ def is_study(flags: AuctionFlags) -> bool:
     if flags.study is not None and not flags.roll:
         return True
     are_parts = all(omie_kind(path.name) for path in flags.files)
-    if not are_parts and (len(flags.files) > 1 or (flags.file.is_dir() and not holds_offers(flags.file))):
+    if not are_parts and (len(flags.files) > 1 or (flags.file.is_dir() and not is_one_auction(flags.file))):
         if flags.roll:
             raise refusal("--roll cuts one long file into days: for a file a day, leave it out and give --study")
         raise refusal("several files, or a folder of them, are the days of a study: name it with --study")
@@ -118,7 +118,7 @@ def _days_in(path: Path, others: Collection[Path]) -> Iterator[Path]:
         raise refusal("a day is named after its file, so a study cannot read standard input")
     if not path.exists():
         raise refusal(f"{path}: No such file or directory")
-    if not path.is_dir() or holds_offers(path) or omie_kind(path.name):
+    if not path.is_dir() or is_one_auction(path) or omie_kind(path.name):
         if path.resolve() not in others:
             yield path
         return
@@ -128,12 +128,12 @@ def _days_in(path: Path, others: Collection[Path]) -> Iterator[Path]:
     if passed_over := [each.name for each in entries if each not in days]:
         say(f"warning: passed over in {path}: {', '.join(passed_over)}")
     if not days:
-        raise refusal(f"{path}: the folder has no file that ends in {', '.join(_SUFFIXES)}")
+        raise refusal(f"{path}: the folder has no file that ends in {', '.join(DAY_SUFFIXES)}")
     yield from days
 
 
 def _may_be_a_day(path: Path) -> bool:
-    return holds_offers(path) if path.is_dir() else path.name.lower().removesuffix(".gz").endswith(_SUFFIXES)
+    return is_one_auction(path) if path.is_dir() else path.name.lower().removesuffix(".gz").endswith(DAY_SUFFIXES)
 
 
 def _stem(path: Path) -> str:

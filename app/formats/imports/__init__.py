@@ -1,25 +1,18 @@
 """Files of other tools, turned into auctions. What the model cannot express is a warning or a refusal."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from app.formats.decoding import MAX_DEPTH, decode_text, load_json, refusal, without_stray_braces
 from app.formats.imports.draft import Draft, Json
 from app.formats.imports.foreign import naming_entries
-from app.formats.imports.options import ImportOptions
-from app.market.auction import Auction, PostedPrices
+from app.formats.imports.imported import Imported
+from app.formats.imports.options import ImportOptions, time_zone
 from app.market.errors import InvalidInputError
 from app.market.limits import Limits
 
 __all__ = ["ImportFormat", "ImportOptions", "Imported", "import_file"]
 
-ImportFormat = Literal["pglib-uc", "unitcommitment-jl", "csv", "xlsx", "omie"]
-
-
-class Imported(NamedTuple):
-    auction: Auction
-    warnings: list[str]
-    prices: list[PostedPrices]
-    """Those that came with the file, such as an exchange's published ones."""
+ImportFormat = Literal["pglib-uc", "unitcommitment-jl", "csv", "xlsx", "omie", "rts-gmlc"]
 
 
 def import_file(
@@ -35,15 +28,23 @@ def import_file(
 
     `lines` is a CSV of lines to go with a spreadsheet, and `terms` are the request's rules and options.
     """
-    is_spreadsheet = format in ("csv", "xlsx")
-    if not is_spreadsheet and (lines is not None or options.period_minutes or options.decimal_mark or options.timezone):
-        raise refusal(f"lines, period_minutes, decimal_mark and timezone are for CSV files and workbooks, not {format}")
-    if format != "omie" and options.date:
-        raise refusal(f"date picks a day of OMIE's files, and this is {format}; to say when it begins, give start")
+    _check_options(format, options, has_lines=lines is not None)
     draft = Draft(options, limits, [])
     draft.request |= terms or {}
     _read(format, raw, lines, draft)
-    return Imported(draft.finish(), draft.warnings, draft.prices)
+    return draft.finish()
+
+
+def _check_options(format: ImportFormat, options: ImportOptions, *, has_lines: bool) -> None:
+    if format not in ("csv", "xlsx") and (has_lines or options.period_minutes):
+        raise refusal(f"lines and period_minutes are for CSV files and workbooks, not {format}")
+    if format not in ("csv", "xlsx", "rts-gmlc") and options.decimal_mark:
+        raise refusal(f"decimal_mark is for CSV files and workbooks, not {format}")
+    if format != "omie" and options.date:
+        remedy = "to begin at one of its days, give first; to say when it begins, give start"
+        raise refusal(f"date picks a day of OMIE's files, and this is {format}: {remedy}")
+    if options.timezone is not None:
+        time_zone(options.timezone)
 
 
 def _read(format: ImportFormat, raw: bytes, lines: bytes | None, draft: Draft) -> None:
@@ -58,6 +59,10 @@ def _read(format: ImportFormat, raw: bytes, lines: bytes | None, draft: Draft) -
             from app.formats.imports.omie import read_omie
 
             read_omie(raw, draft)
+        case "rts-gmlc":
+            from app.formats.imports.rts import read_rts_gmlc
+
+            read_rts_gmlc(raw, draft)
         case "csv":
             from app.formats.imports.book import read_order_book
 

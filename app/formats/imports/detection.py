@@ -7,6 +7,7 @@ from app.formats.decoding import MAX_DEPTH, OLD_WORKBOOK_START, decode_text, loa
 from app.formats.imports import ImportFormat
 from app.formats.imports.draft import some
 from app.formats.imports.omie_bundle import omie_kind
+from app.formats.imports.rts_layout import source_folders
 from app.market.errors import InvalidInputError
 
 # Of .xlsx and .xlsb, and of .ods. The workbook's reader names the kinds that it does not take.
@@ -52,9 +53,11 @@ def _format_of_zip(names: list[str]) -> ImportFormat:
         return "xlsx"
     if any(map(omie_kind, names)):
         return "omie"
+    if source_folders(names):
+        return "rts-gmlc"
     raise refusal(
-        "the zip is neither a workbook nor OMIE's files, such as CAB_20250621.1 and DET_20250621.1: "
-        f"it holds {some(names) or 'nothing'}. Any other file must be unpacked first"
+        "the zip is neither a workbook nor OMIE's files, such as CAB_20250621.1 and DET_20250621.1, nor RTS-GMLC's, "
+        f"such as bus.csv and gen.csv: it holds {some(names) or 'nothing'}. Any other file must be unpacked first"
     )
 
 

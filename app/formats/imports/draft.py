@@ -1,12 +1,15 @@
 """A request under construction, which remembers where in the file each of its parts came from."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from itertools import count
 from typing import Any, Protocol
 
 from app.formats.decoding import refusal
+from app.formats.imports.cutting import Part, part_asked
+from app.formats.imports.imported import Imported, imported
 from app.formats.imports.options import ImportOptions
-from app.market.auction import NETWORK_ID, Auction, PostedPrices
+from app.market.auction import NETWORK_ID, PostedPrices
 from app.market.errors import Fault, InvalidInputError, pointer
 from app.market.limits import Limits
 from app.market.parsing import parse_auction, refuse_any
@@ -16,14 +19,19 @@ Json = dict[str, Any]
 # Even where no limits apply: a longer horizon is a slip, such as a date in place of a period.
 MOST_PERIODS = 100_000
 _NAMES_SHOWN = 5
-# What an auction's `import_warnings` holds.
-_MOST_WARNINGS, _LONGEST_WARNING = 1000, 2000
 
 
 def some(names: Sequence[str]) -> str:
     """The first few names, and how many more there are."""
     shown = ", ".join(repr(name[:60]) for name in names[:_NAMES_SHOWN])
     return shown if len(names) <= _NAMES_SHOWN else f"{shown} and {len(names) - _NAMES_SHOWN} more"
+
+
+def for_any_length(limits: Limits | None) -> Limits | None:
+    """Those of what is read, where the limit on periods is for the part that is kept."""
+    if limits is None or limits.max_periods >= MOST_PERIODS:
+        return limits
+    return limits.model_copy(update={"max_periods": MOST_PERIODS})
 
 
 class Placed(Protocol):
@@ -43,6 +51,8 @@ class Draft:
         """By a pointer into the request: the pointer into the file, and words that name the place."""
         self.origins_by_period: dict[str, Mapping[int, Placed]] = {}
         """By the pointer to a series whose periods, counted from 1, have a row each."""
+        self.timezone_of_file: str | None = None
+        self._part = Part(range(0), 0)
         self._notes = warnings
         self._notes_on: dict[str, list[str]] = {}
         self.taken_ids = {NETWORK_ID}
@@ -52,6 +62,10 @@ class Draft:
     def warnings(self) -> list[str]:
         return [*self._notes, *(f"{note}: {some(names)}" for note, names in self._notes_on.items())]
 
+    @property
+    def timezone(self) -> str | None:
+        return self.options.timezone or self.timezone_of_file
+
     def warn(self, note: str, subject: str | None = None) -> None:
         """The same note on many subjects is given once."""
         if subject is None:
@@ -59,21 +73,22 @@ class Draft:
         else:
             self._notes_on.setdefault(note, []).append(subject)
 
-    def keep_periods(self, in_file: int, *path: str, last_row: str = "") -> int:
-        """Set the horizon to the file's, or to the first part of it that was asked for.
+    def periods_to_read(self, in_file: int, *path: str, last_row: str = "") -> int:
+        """Set the horizon, which runs from the file's first period to the last that was asked for.
 
-        In a table, `last_row` is the place of the last period, since a slip there makes the horizon too long.
+        The request must have its `start` and `period_minutes` by then. In a table, `last_row` is the place of the
+        last period, since a slip there makes the horizon too long.
         """
-        periods = self.options.periods or in_file
-        if periods > in_file:
-            raise refusal(f"{periods} periods were asked for, but the file has {in_file}", *path)
-        self.hold("max_periods", periods, f"{last_row}periods", *path)
+        own_start = self.request.get("start")
+        start = self.options.start or (datetime.fromisoformat(own_start) if own_start else None)
+        minutes = self.request.get("period_minutes") or 60
+        self._part = part = part_asked(self.options, in_file, start, minutes, self.timezone, *path)
+        self.hold("max_periods", len(part.kept), f"{last_row}periods", *path)
         if in_file > MOST_PERIODS:
             raise refusal(f"{last_row}the file has more than {MOST_PERIODS:,} periods", *path)
-        if periods < in_file:
-            self.warn(f"only the first {periods} of the file's {in_file} periods are kept")
-        self.request["periods"] = periods
-        return periods
+        self._notes += part.warnings
+        self.request["periods"] = part.kept.stop
+        return part.kept.stop
 
     def wants_reserves(self) -> bool:
         """For a file that has some. Leaving them out is warned of."""
@@ -94,24 +109,23 @@ class Draft:
         self._steps += more
         self.hold("max_steps", self._steps, "steps", *path)
 
-    def add_order(self, order: Json, *path: str) -> None:
-        """Add what a JSON file holds at `path`. Its sections may each use a name that must be unique here."""
+    def add_order(self, order: Json, *path: str, place: str = "") -> None:
+        """Add what a JSON file holds at `path`, or a table at `place`. Two parts of a file may use the same name."""
         name = order["id"]
         if name in self.taken_ids:
             order["id"] = next(free for n in count(2) if (free := f"{name} ({n})") not in self.taken_ids)
             self.warn("these orders were renamed, since their names were taken", order["id"])
         self.taken_ids.add(order["id"])
-        self.origins[pointer("orders", len(self.orders))] = Fault(pointer(*path), "")
+        self.origins[pointer("orders", len(self.orders))] = Fault(pointer(*path), place)
         self.orders.append(order)
 
-    def finish(self) -> Auction:
+    def finish(self) -> Imported:
         labels = self.options.model_dump(include={"start", "currency"}, exclude_none=True)
-        if warnings := self.warnings:
-            labels["import_warnings"] = [warning[:_LONGEST_WARNING] for warning in warnings[:_MOST_WARNINGS]]
         try:
-            return parse_auction(self.request | labels | {"orders": self.orders}, self.limits)
+            read = parse_auction(self.request | labels | {"orders": self.orders}, for_any_length(self.limits))
         except InvalidInputError as error:
             raise InvalidInputError(map(self._in_file, error.faults)) from None
+        return imported(read, self.warnings, self.prices, self.timezone, self._part)
 
     def _in_file(self, fault: Fault) -> Fault:
         series, _, index = fault.pointer.rpartition("/")

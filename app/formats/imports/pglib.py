@@ -55,7 +55,7 @@ class _Case(ForeignModel):
 def read_pglib(data: object, draft: Draft) -> None:
     case = parse_foreign(_Case, data)
     warn_of_unknown_keys(case, draft)
-    periods = draft.keep_periods(case.time_periods, "time_periods")
+    periods = draft.periods_to_read(case.time_periods, "time_periods")
     draft.hold_orders(1 + len(case.thermal_generators) + len(case.renewable_generators), "thermal_generators")
     draft.request["currency"] = "USD"
 

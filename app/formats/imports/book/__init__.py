@@ -27,5 +27,5 @@ def read_order_book(text: str, lines: bytes | None, draft: Draft) -> None:
     horizon = settle_horizon([bids], [], draft, open_ended=line_tables)
     read_bids(bids, horizon, market, Defaults())
     for table in line_tables:
-        read_lines(table, horizon.kept, market)
+        read_lines(table, horizon.read, market)
     market.finish(horizon)

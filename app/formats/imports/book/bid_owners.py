@@ -132,7 +132,7 @@ class Owners:
 
     def _has_too_many_rows(self) -> bool:
         limits, rows = self._market.draft.limits, len(self._table.records) * max(1, len(self._table.sides))
-        return limits is not None and (rows > limits.max_orders or rows * self._horizon.kept > limits.max_order_periods)
+        return limits is not None and (rows > limits.max_orders or rows * self._horizon.read > limits.max_order_periods)
 
 
 def _has_block_terms(row: Row) -> bool:

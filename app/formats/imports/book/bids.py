@@ -45,7 +45,7 @@ def read_bids(table: Table, horizon: Horizon, market: Market, defaults: Defaults
         warn_of_stacked_days(placed, table, horizon)
     owners.warn_of_inferences()
     _warn_of_layout(table, horizon, placed)
-    orders = add_orders(entries, horizon.kept, market)
+    orders = add_orders(entries, horizon.read, market)
     if not letters(table.heading_of("mw")).startswith("step") and not is_cumulative(table):
         if table.has_steps:
             check_for_rising_steps(orders, table)

@@ -42,7 +42,7 @@ class Market:
 
     def finish(self, horizon: Horizon) -> None:
         draft, zones = self.draft, self.zones.all()
-        if empty := [str(period) for period in range(1, horizon.kept + 1) if period not in self.periods_with_rows]:
+        if empty := [str(period) for period in range(1, horizon.read + 1) if period not in self.periods_with_rows]:
             draft.warn(f"no row is for these periods: {some(empty)}")
         with_orders = {order.get("zone"): f"/orders/{index}" for index, order in enumerate(draft.orders)}
         ends = ((line[end], index) for index, line in enumerate(self.lines) for end in ("from", "to"))

@@ -24,7 +24,8 @@ def settle_periods(day: date, last_offered: int, last_published: int, draft: Dra
     if per_hour == 1 and day >= _FIRST_DAY_OF_QUARTERS:
         draft.warn("the files have a period for each hour, though OMIE has traded quarter-hours since October 2025")
     draft.request |= {"start": start.isoformat(), "period_minutes": 60 // per_hour}
-    return draft.keep_periods(min(last_offered, in_day))
+    draft.timezone_of_file = _MADRID.key
+    return draft.periods_to_read(min(last_offered, in_day))
 
 
 def _periods_per_hour(day: date, last_offered: int, last_published: int) -> int:

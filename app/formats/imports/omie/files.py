@@ -26,7 +26,7 @@ def day_files(raw: bytes, draft: Draft) -> DayFiles:
         raise refusal(f"the file is not a zip: OMIE's files come as one zip that holds at least {_NEEDED}")
     bundle = Bundle(raw, draft.limits)
     _refuse_without_offers(bundle)
-    day = _chosen_day(bundle, draft.options.date)
+    day = _chosen_day(bundle, draft.options.market_day)
     names = {path: name for path, name in bundle.names.items() if name.is_of(day)}
     contents = bundle.read(names)
     for path in bundle.paths:

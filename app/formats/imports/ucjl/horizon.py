@@ -61,4 +61,4 @@ def read_horizon(given: Parameters, draft: Draft) -> Horizon:
     if given.step_min != 60:
         factor = 60 / given.step_min
         draft.warn(f"the format charges costs by the time step, so a cost per MWh here is {factor:g} times the file's")
-    return Horizon(round(steps), draft.keep_periods(round(steps), "Parameters"), given.step_min / 60)
+    return Horizon(round(steps), draft.periods_to_read(round(steps), "Parameters"), given.step_min / 60)

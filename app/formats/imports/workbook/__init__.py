@@ -46,7 +46,7 @@ def read_workbook(raw: bytes, lines_file: bytes | None, draft: Draft) -> None:
     availability.read_availability(available, assets)
     _read_bids(tables["bids"], horizon, market)
     for table in line_tables:
-        lines.read_lines(table, horizon.kept, market)
+        lines.read_lines(table, horizon.read, market)
     demand.read_demand(series["demand"], market)
     reserves.add_reserves(products, required, market)
     market.finish(horizon)

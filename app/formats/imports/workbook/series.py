@@ -104,7 +104,7 @@ def read_series(table: Table, horizon: Horizon, draft: Draft) -> list[Series]:
         column.conclude()
     found = []
     for entry in entries.values():
-        rows, cells = _in_order(entry, horizon.kept), entry.first.cells
+        rows, cells = _in_order(entry, horizon.read), entry.first.cells
         found += [Series(_own_name(table, column), None, column, rows) for column in own]
         found += [] if own else [Series(cells.get("name"), cells.get("zone"), "mw", rows)]
     return found

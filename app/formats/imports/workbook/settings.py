@@ -14,11 +14,10 @@ from app.formats.imports.book.header import Header
 from app.formats.imports.book.headings import Column, Layout
 from app.formats.imports.book.market import Market
 from app.formats.imports.book.row import Row
-from app.formats.imports.book.times.clock_changes import time_zone
 from app.formats.imports.book.times.labels import read_label
 from app.formats.imports.book.units import read_unit
 from app.formats.imports.book.unread import Role, role_of
-from app.formats.imports.options import ImportOptions
+from app.formats.imports.options import ImportOptions, time_zone
 from app.market.errors import Fault, InvalidInputError
 from app.market.parsing import parse
 
@@ -148,7 +147,7 @@ def _set_option(row: Row, column: str, value: object, market: Market) -> None:
     if given is None:
         market.draft.origins[f"/{column}"] = Fault("", row.place)
         try:
-            market.draft.options = parse(ImportOptions, options.model_dump() | {column: value})
+            market.draft.options = parse(ImportOptions, dict(options) | {column: value})
             if column == "timezone":
                 time_zone(str(value))
         except InvalidInputError as error:

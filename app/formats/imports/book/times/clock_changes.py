@@ -10,9 +10,8 @@ from datetime import datetime, timedelta, tzinfo
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
-from app.formats.decoding import refusal
 from app.formats.imports.book.times.labels import DAY, HOUR
 
 # Between them they have the dates and hours at which the clocks of power markets change.
@@ -56,13 +55,6 @@ def hour_of(wall: int) -> int:
 
 def local_time(wall: int) -> datetime:
     return datetime.fromordinal(wall // DAY) + timedelta(minutes=wall % DAY)
-
-
-def time_zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise refusal(f"the timezone {name!r} is not known: give one such as Europe/Berlin, or UTC") from None
 
 
 def changes_in(zones: Iterable[tzinfo], first: int, last: int) -> Changes:

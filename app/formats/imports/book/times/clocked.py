@@ -4,11 +4,12 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
 
-from app.formats.imports.book.times.clock_changes import changes_in, hour_of, local_time, possible_changes, time_zone
+from app.formats.imports.book.times.clock_changes import changes_in, hour_of, local_time, possible_changes
 from app.formats.imports.book.times.labels import DAY, HOUR
 from app.formats.imports.book.times.mentions import Mention, Mentions
 from app.formats.imports.book.times.timeline import Timeline, shown
 from app.formats.imports.book.units import words
+from app.formats.imports.options import time_zone
 from app.market.errors import InvalidInputError
 
 _ZONES_IN_HEADINGS = {"utc": "UTC", "gmt": "UTC", "cet": "Europe/Brussels", "cest": "Europe/Brussels"}

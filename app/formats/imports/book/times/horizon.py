@@ -6,7 +6,6 @@ from datetime import timedelta
 
 from app.formats.imports.book.headings import HOUR_HEADINGS, is_among
 from app.formats.imports.book.table import Locate, Table
-from app.formats.imports.book.times.clock_changes import time_zone
 from app.formats.imports.book.times.clocked import clocked_timeline
 from app.formats.imports.book.times.labels import DAY, HOUR
 from app.formats.imports.book.times.mentions import Mentions
@@ -19,8 +18,8 @@ from app.market.errors import InvalidInputError
 @dataclass(frozen=True)
 class Horizon:
     in_file: int
-    kept: int
-    """The first periods, which were asked for."""
+    read: int
+    """The periods up to the last that was asked for."""
     minutes: float | None
     """None if nothing says how long a period is."""
     knows_the_clocks: bool
@@ -31,8 +30,6 @@ def settle_horizon(
     leading: Sequence[Table], following: Sequence[Table], draft: Draft, *, open_ended: Sequence[Table] = ()
 ) -> Horizon:
     """Measure every table. The longest of those that lead sets the horizon, which only the `open_ended` may pass."""
-    if draft.options.timezone is not None:
-        time_zone(draft.options.timezone)
     tables = [*leading, *following, *open_ended]
     timelines = {table: timeline for table in tables if (timeline := _timeline(table, draft))}
     minutes = _period_minutes(list(timelines.values()), draft.options.period_minutes)
@@ -46,7 +43,7 @@ def settle_horizon(
     leaders = [table for table in leading if table in timelines] or [each for each in following if each in timelines]
     if not leaders:
         draft.warn("no column names a period, so the auction has one")
-        return Horizon(1, draft.keep_periods(1), minutes, knows_the_clocks=False)
+        return Horizon(1, draft.periods_to_read(1), minutes, knows_the_clocks=False)
     lead = timelines[max(leaders, key=lengths.__getitem__)]
     count = lengths[lead.mentions.table]
     for table, timeline in timelines.items():
@@ -59,8 +56,8 @@ def settle_horizon(
             )
         table.locate = _locator(timeline, shift, holds[table])
     _set_start(lead, draft)
-    kept = draft.keep_periods(count, last_row=lead.place_of_last_period)
-    return Horizon(count, kept, minutes, knows_the_clocks=bool(lead.start and lead.first_wall))
+    read = draft.periods_to_read(count, last_row=lead.place_of_last_period)
+    return Horizon(count, read, minutes, knows_the_clocks=bool(lead.start and lead.first_wall))
 
 
 def _reach(timeline: Timeline, holds: int) -> int:

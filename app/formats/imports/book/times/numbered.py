@@ -6,11 +6,12 @@ from itertools import pairwise
 from math import gcd
 
 from app.formats.imports.book.headings import is_among
-from app.formats.imports.book.times.clock_changes import Changes, changes_in, possible_changes, time_zone
+from app.formats.imports.book.times.clock_changes import Changes, changes_in, possible_changes
 from app.formats.imports.book.times.labels import DAY, HOUR
 from app.formats.imports.book.times.mentions import Mention, Mentions
 from app.formats.imports.book.times.timeline import Timeline
 from app.formats.imports.book.unread import minutes_between_periods
+from app.formats.imports.options import time_zone
 
 _LENGTHS_BY_HEADING = {"quarter hour,qh": 15, "half hour,hh,settlement period,sp": 30}
 _USUAL_LENGTHS = (60, 30, 15, 10, 5)
