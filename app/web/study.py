@@ -1,20 +1,26 @@
 """Fills the template of a study's page. Like the report, it is one file that works offline."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple
 
-from app.market.study import Day, Study
+from app.market.day_figures import AccountSums, DayFigures
+from app.market.study import Day, Remark, Study
 from app.report.comparison import comparison
-from app.report.figures import amount, price
+from app.report.packing import Json
+from app.studies.cautions import unconverged_prices
 from app.studies.days import listed, written_start
 from app.studies.table import figures_of
+from app.web.study_accounts import account_tables
+from app.web.study_hours import Hours
 from app.web.templates import template
 
-# The report's policy, except that the page may call its own service, to remove a day.
+# The report's policy, except that the page may call its own service, to follow, stop or delete the study.
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'"
 )
+_DECIMALS = {"money": 4, "price": 7, "share": 6}
 
 
 class Links(NamedTuple):
@@ -32,8 +38,7 @@ class _Figure(NamedTuple):
 
     name: str
     label: str
-    unit: str = "{money}"
-    written: Callable[[float], str] = amount
+    kind: Literal["money", "price", "share"] = "money"
 
 
 _FIGURES = (
@@ -42,9 +47,9 @@ _FIGURES = (
     _Figure("reserve_bill", "The bill for reserves"),
     _Figure("make_whole", "Make-whole payments"),
     _Figure("congestion_rent", "Congestion rent"),
-    _Figure("weighted_price", "Weighted price", "{money}/MWh", price),
-    _Figure("average_price", "Average price", "{money}/MWh", price),
-    _Figure("share_with_loc", "Share of agents with LOC", "share", "{:.1%}".format),
+    _Figure("weighted_price", "Weighted price", "price"),
+    _Figure("average_price", "Average price", "price"),
+    _Figure("share_with_loc", "Share of agents with LOC", "share"),
     _Figure("average_loc", "Average LOC of those agents"),
     _Figure("loc", "Lost opportunity cost"),
     _Figure("rs_in_loc", "Shortfall, in LOC"),
@@ -53,55 +58,81 @@ _FIGURES = (
 )
 
 
-def render_study(study: Study, links: Links, figures: Iterable[tuple[str, object]] = ()) -> str:
-    """`figures` gives the `DayFigures` of each day that has prices, in any order, after its name in `study.days`.
+def render_study(study: Study, links: Links, figures: Iterable[tuple[str, DayFigures]] = ()) -> str:
+    """`figures` gives those of each day that has prices, in any order, after its name in `study.days`.
 
     They are taken one at a time. Those of a day that does not count are passed over.
     """
-    means = study.means.pricings if study.means else []
-    missing = {remark.day: remark.reason for remark in study.missing}
-    compared = [pricing.rule for pricing in means]
-    # The table of means takes its colours from the first of these.
-    plotted_rules = sorted(study.rules, key=lambda rule: rule not in compared)
-    by_day = [_by_rule(day) for day in study.days]
-    return template("study.html").render(
+    pricings = study.totals.pricings if study.totals else []
+    compared = [pricing.rule for pricing in pricings]
+    counting = {day.name for day in study.days} - {remark.day for remark in study.missing}
+    sums, hours, lacking = AccountSums(), Hours(compared), set(counting if compared else ())
+    for name, day_figures in figures:
+        if name in lacking and day_figures.rules.keys() >= set(compared):
+            lacking.remove(name)
+            sums.add(day_figures)
+            hours.add(name, day_figures)
+    # Accounts over some of the days would not add up to the totals.
+    is_whole = bool(compared) and not lacking
+    under_way = {day.name for day in study.days if day.status in ("queued", "running")}
+    return template("study/page.html").render(
         study=study,
         links=links,
         is_served=links.prefix is not None,
         policy=_POLICY,
+        listed=listed,
         written_start=written_start,
-        pricings=means,
-        comparison=list(comparison(means)) if means else [],
-        missing=missing,
-        absent=listed(study.absent_dates),
-        replaced=listed(day.name for day in study.days if day.replaces),
-        figures=_FIGURES,
-        by_day=by_day,
-        charts={
-            "currency": study.currency or "",
-            "periods": len(study.days),
-            "days": [day.name for day in study.days],
-            "datedDays": [f"{day.name} ({written_start(day)})" if day.start else day.name for day in study.days],
-            "inMeans": [day.name not in missing for day in study.days],
-            "figures": [{"name": figure.name, "unit": figure.unit} for figure in _FIGURES],
-            "rules": [
-                {"name": rule, "converged": True, "values": _plotted(study, by_day, rule)} for rule in plotted_rules
-            ],
-            "compared": compared,
-        },
+        statuses=Counter(day.status for day in study.days),
+        wanting=_by_reason(remark for remark in study.missing if remark.day not in under_way),
+        unconverged=_by_reason(unconverged_prices(study)),
+        lacking=[day.name for day in study.days if day.name in lacking],
+        pricings=pricings,
+        compared=compared,
+        comparisons=[list(comparison(each.pricings)) for each in (study.totals, study.means) if each and compared],
+        accounts=account_tables(sums, compared) if is_whole else None,
+        hours=hours.packed(study.days) if is_whole else None,
+        charts=_day_by_day(study, links, compared, counting),
     )
 
 
-def _by_rule(day: Day) -> dict[str, dict[str, float | None]]:
-    return {pricing.rule: figures_of(pricing) | {"converged": pricing.converged} for pricing in day.pricings}
+def _by_reason(remarks: Iterable[Remark]) -> dict[str, list[str]]:
+    """The days that have each."""
+    days: dict[str, list[str]] = {}
+    for remark in remarks:
+        days.setdefault(remark.reason, []).append(remark.day)
+    return days
 
 
-def _plotted(
-    study: Study, by_day: list[dict[str, dict[str, float | None]]], rule: str
-) -> dict[str, list[float | None]]:
-    """Each figure's value on each day. Money in another currency has no place on the axis."""
-    days = [
-        rules.get(rule, {}) if day.currency == study.currency else {}
-        for day, rules in zip(study.days, by_day, strict=True)
-    ]
-    return {figure.name: [figures.get(figure.name) for figures in days] for figure in _FIGURES}
+def _day_by_day(study: Study, links: Links, compared: Sequence[str], counting: set[str]) -> Json:
+    by_day = [{pricing.rule: figures_of(pricing) for pricing in day.pricings} for day in study.days]
+    # Money in another currency has no place on the axis.
+    by_day = [rules if day.currency == study.currency else {} for day, rules in zip(study.days, by_day, strict=True)]
+    return {
+        "currency": study.currency or "",
+        "periods": len(study.days),
+        "days": [_about(day, links) | {"counts": day.name in counting} for day in study.days],
+        "figures": [figure._asdict() for figure in _FIGURES],
+        "compared": len(compared),
+        "rules": [
+            {"name": rule, "converged": True, "values": _values([rules.get(rule, {}) for rules in by_day])}
+            for rule in dict.fromkeys([*compared, *study.rules])
+        ],
+    }
+
+
+def _about(day: Day, links: Links) -> Json:
+    return {
+        "name": day.name,
+        "start": written_start(day),
+        "report": links.reports.get(day.name),
+        "supplyCost": day.allocation and day.allocation.supply_cost,
+        "unconverged": [pricing.rule for pricing in day.pricings if not pricing.converged],
+    }
+
+
+def _values(days: Sequence[Mapping[str, float | None]]) -> dict[str, list[float | None]]:
+    """Each figure's value on each day."""
+    return {
+        name: [value and round(value, _DECIMALS[kind]) for value in (figures.get(name) for figures in days)]
+        for name, _, kind in _FIGURES
+    }

@@ -10,7 +10,10 @@ def show(browser, tmp_path):
     trouble = []
     page.on("pageerror", trouble.append)
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("request", lambda request: request.url.endswith("report.html") or trouble.append(request.url))
+    # A blob is made in the page, as a chart's picture is.
+    page.on(
+        "request", lambda to: to.url.endswith("report.html") or to.url.startswith("blob:") or trouble.append(to.url)
+    )
 
     def show(results, width=1360):
         (file := tmp_path / "report.html").write_text(render_report(results), encoding="utf-8")

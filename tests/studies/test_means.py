@@ -11,6 +11,7 @@ import pytest
 
 from app.market.results import Incentives, Payments, PricingSummary
 from app.market.study import Clearing, Day
+from app.studies.cautions import unconverged_prices
 from app.studies.means import compare
 from app.studies.table import FIGURES, days_csv, figures_of
 
@@ -166,3 +167,38 @@ def test_the_means_are_those_of_the_rows_that_the_table_marks(seed):
         assert len(counted) == len({row["day"] for row in counted}) == len(study.days) - len(study.missing)
         expected = {figure: sum(float(row[figure]) for row in counted) / len(counted) for figure in FIGURES}
         assert figures_of(means) == pytest.approx(expected)
+
+
+def test_totals_sum_money_and_weigh_prices():
+    def priced(name, hours, mwh, price, agents, their_loc):
+        paid = Payments(**dict.fromkeys(Payments.model_fields, price * mwh) | {"weighted_price": price})
+        figures = {"average_price": price, "agents_with_loc": agents, "average_loc": their_loc, "share_with_loc": 0.25}
+        return day(name, 7, hours=hours, consumed_mwh=mwh, pricings=[pricing("ip", 5, payments=paid, **figures)])
+
+    # The day on which energy is free still counts in the weighted price.
+    totals = compare(
+        "s", [priced("a", 23, 100, 48, 1, 10), priced("b", 25, 300, 0, 3, 2), day("c", 9, rules=[])]
+    ).totals
+    (ip,) = totals.pricings
+    assert (totals.days, totals.supply_cost, ip.payments.demand_bill, ip.totals.loc) == (2, 14, 4800, 10)
+    assert (ip.payments.weighted_price, ip.average_price) == (12, 23)
+    assert (ip.agents_with_loc, ip.average_loc, ip.share_with_loc) == (4, 4, 0.25)
+
+
+def test_a_year_s_shortages_and_open_gaps_take_a_sentence_each():
+    def troubled(number):
+        cleared = day("", number, cleared="unproven" if number else "time_limit").allocation
+        cleared = cleared.model_copy(update={"gap": 0.01 if number == 7 else 0.001, "welfare_bound": 100 - number})
+        shortage = {"unserved_mwh": 2.5 * (number in (3, 4)), "missed_reserves_mwh": {"spin": number + 1}}
+        return day(f"d{number}", number, allocation=cleared, **shortage)
+
+    study = compare("s", [troubled(number) for number in range(366)])
+    unserved, missed, unproven = study.warnings
+    assert unserved == "5 MWh of load goes unserved, on 2 days: d3 (2.5 MWh), d4 (2.5 MWh)."
+    assert missed.startswith("A reserve is missed on 366 days: d365 (366 MWh), d364 (365 MWh), ")
+    assert missed.endswith("d356 (357 MWh) and 356 more. By reserve: 'spin' (67,161 MWh).")
+    assert unproven == (
+        "The allocation is unproven on 366 of 366 days, of which 1 ran out of time. The gap is 1.0e-03 on average,"
+        " and 1.0e-02 at worst, on d7. In all, 36,600 EUR of welfare is unproven."
+    )
+    assert (len(study.unconverged), unconverged_prices(study)) == (366, [])

@@ -43,3 +43,11 @@ def answer(page, yes):
 
     page.once("dialog", reply)
     return asked
+
+
+def press(page, button, yes):
+    """Press a button that asks before it acts, and give its question."""
+    with page.expect_event("dialog"):
+        asked = answer(page, yes)
+        page.get_by_role("button", name=button).click()
+    return asked[0]

@@ -13,11 +13,11 @@ def test_a_study_shows_the_figure_that_its_menus_name(page, client, service_url)
     # By the keyboard, since a browser remembers only what a person chose.
     page.locator("#figure").press_sequentially("Lost")
     page.locator("#scale").press_sequentially("against")
-    page.locator(".days:visible").get_by_role("link", name="Monday").click()
+    page.locator("#day-table").get_by_role("link", name="Monday").click()
     expect(page.locator("#prices")).to_be_visible()
     page.go_back()
     expect(page.locator("#figure option:checked")).to_have_text("Lost opportunity cost")
-    expect(page.locator(".days:visible td")).to_have_text(["3,200", "2,000", "1,400"])
+    expect(page.locator("#day-table td")).to_have_text(["3,200", "2,000", "1,400"])
     expect(page.locator("#scale")).to_have_value("against")
     assert page.locator("#lines").evaluate("chart => chart.data[1].y") == [-600]
 
@@ -25,10 +25,10 @@ def test_a_study_shows_the_figure_that_its_menus_name(page, client, service_url)
         page.get_by_label(rule, exact=True).uncheck()
     assert page.locator("#compared input:invalid").count() == 1
     page.get_by_label("ip", exact=True).check()
-    page.get_by_role("button", name="Work out the means").click()
+    page.get_by_role("button", name="Work out the totals").click()
     expect(page.locator("#comparison thead")).to_have_text("ip")
     page.go_back()
-    assert cells(page, "#comparison", "Consumers pay") == ["3,200", "5,300"]
+    assert cells(page, "#comparison tbody:visible", "Consumers pay") == ["3,200", "5,300"]
     expect(page.get_by_label("chp")).to_be_checked()
 
 

@@ -3,19 +3,23 @@
 from typing import Annotated
 from urllib.parse import quote, urlencode
 
-from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
 from app.api import prefix
 from app.api.access import Owner
 from app.api.context import Service
+from app.api.offload import offload
 from app.api.paging import Window, page
 from app.api.parameters import RULE_PATTERN
+from app.api.routes.seasons import StudyName
 from app.api.schemas import StudyPage
+from app.formats.result_tables import TABLES
 from app.market.study import Study
-from app.store.database import snapshot
+from app.store.database import open_database, snapshot
 from app.store.studies import list_studies, read_days
+from app.studies.digests import read_day_figures
 from app.studies.means import compare
 from app.studies.table import DAYS_FILE, days_csv
 from app.web.study import Links, render_study
@@ -32,12 +36,7 @@ class CsvResponse(Response):
     media_type = "text/csv"
 
 
-def _study(
-    service: Service,
-    owner: Owner,
-    name: Annotated[str, Path(max_length=200, pattern=r"^[^\x00]+$", description="The auctions' `study` label.")],
-    rules: Rules = None,
-) -> Study:
+def _study(service: Service, owner: Owner, name: StudyName, rules: Rules = None) -> Study:
     with snapshot(service.database) as connection:
         sent = read_days(connection, owner, name)
     return compare(name, sent, rules)
@@ -55,16 +54,11 @@ def get_studies(service: Service, owner: Owner, window: Window) -> StudyPage:
 
 # A label may hold slashes, as `Winter 2025/26` does, so the longer paths must be tried first.
 @router.get("/v1/studies/{name:path}/report", response_class=HTMLResponse)
-def get_study_report(request: Request, study: Compared, rules: Rules = None) -> Response:
-    """The study as one page, with its plots. It works offline once saved."""
-    root = prefix.of(request)
-    query = f"?{urlencode({'rule': rules}, doseq=True)}" if rules else ""
-    links = Links(
-        table=f"{root}/v1/studies/{quote(study.name, safe='')}/{DAYS_FILE}{query}",
-        reports={day.name: f"{root}/v1/auctions/{day.id}/report" for day in study.days if day.allocation},
-        prefix=root,
-    )
-    return HTMLResponse(render_study(study, links))
+async def get_study_report(
+    request: Request, service: Service, owner: Owner, name: StudyName, rules: Rules = None
+) -> Response:
+    """The study as one page: its totals, accounts and prices under each rule. It works offline once saved."""
+    return HTMLResponse(await offload(service, _page, service.settings.dsn, owner, name, rules, prefix.of(request)))
 
 
 @router.get("/v1/studies/{name:path}/days.csv", response_class=CsvResponse)
@@ -75,5 +69,26 @@ def export_study(study: Compared) -> Response:
 
 @router.get("/v1/studies/{name:path}")
 def get_study(study: Compared) -> Study:
-    """The payments and the incentives under each rule, as means and day by day, and which days are wanting."""
+    """The payments and the incentives under each rule, in all and day by day, and which days are wanting."""
     return study
+
+
+def _page(url: str, owner: str, name: str, rules: list[str] | None, root: str) -> bytes:
+    with snapshot(open_database(url, "hullprice api")) as connection:
+        study = compare(name, read_days(connection, owner, name), rules)
+        missing = {remark.day for remark in study.missing}
+        compared = [pricing.rule for pricing in study.totals.pricings] if study.totals else []
+        counting = (day for day in study.days if compared and day.name not in missing)
+        figures = read_day_figures(connection, counting, compared)
+        return render_study(study, _links(study, rules, root), figures).encode()
+
+
+def _links(study: Study, rules: list[str] | None, root: str) -> Links:
+    address = f"{root}/v1/studies/{quote(study.name, safe='')}"
+    query = f"?{urlencode({'rule': rules}, doseq=True)}" if rules else ""
+    return Links(
+        table=f"{address}/{DAYS_FILE}{query}",
+        reports={day.name: f"{root}/v1/auctions/{day.id}/report" for day in study.days if day.allocation},
+        prefix=root,
+        exports={f"{table}.csv": f"{address}/exports/{table}.csv{query}" for table in TABLES if study.totals},
+    )
