@@ -24,6 +24,7 @@ from app.api.routes import (
     imports,
     operations,
     pricings,
+    seasons,
     sessions,
     settlements,
     studies,
@@ -65,7 +66,7 @@ def create_app(
         telemetry={"logs": False},
         responses=documented(403),
     )
-    for subject in (auctions, checks, studies, sessions, pricings, settlements, imports, templates, exports):
+    for subject in (auctions, checks, seasons, studies, sessions, pricings, settlements, imports, templates, exports):
         guards = [NEEDS_KEY] if subject in (sessions, templates) else [NEEDS_KEY, NO_IGNORED_FILTERS]
         app.include_router(subject.router, dependencies=guards, responses=documented(401, 404, 422, 503))
     for subject in (operations, front, swagger):

@@ -8,7 +8,7 @@ from prometheus_client.registry import Collector
 
 from app.store.tallies import Figures
 
-OUTCOMES = ("succeeded", "infeasible", "time_limit", "internal", "cancelled", "retried", "handed_back")
+OUTCOMES = ("succeeded", "infeasible", "time_limit", "internal", "follows", "cancelled", "retried", "handed_back")
 
 _PROCESS = CollectorRegistry()
 ProcessCollector(registry=_PROCESS)
@@ -28,7 +28,9 @@ class _Deployment(Collector):
             return
         (queued, queued_s), (running, running_s) = figures.active["queued"], figures.active["running"]
         yield GaugeMetricFamily("hullprice_workers", "Workers that are alive.", self._workers)
-        yield GaugeMetricFamily("hullprice_queue_depth", "Jobs that are waiting.", queued)
+        yield GaugeMetricFamily("hullprice_queue_depth", "Jobs that wait for a worker.", queued)
+        following, _ = figures.active["following"]
+        yield GaugeMetricFamily("hullprice_following_jobs", "Jobs that wait for another auction.", following)
         yield GaugeMetricFamily("hullprice_running_jobs", "Jobs that are running.", running)
         yield GaugeMetricFamily("hullprice_oldest_queued_job_age_seconds", "Since it was queued.", queued_s)
         yield GaugeMetricFamily("hullprice_oldest_running_job_age_seconds", "Since it was queued.", running_s)

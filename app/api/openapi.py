@@ -8,6 +8,7 @@ from pydantic.json_schema import models_json_schema
 from app.api.problems import Problem
 from app.api.schemas import MoreRules
 from app.market.auction import ALL_RULES, DEFAULT_RULES, PostedPrices
+from app.market.season import Season
 from app.report.figures import RULE_NAMES, RULE_SENTENCES
 
 Schema = dict[str, Any]
@@ -44,6 +45,7 @@ _EXAMPLE_NAMES = {
     "reserve": "spinning",
     "lines": "north-south",
     "rule": "chp",
+    "timezone": "Europe/Berlin",
     "import_warnings": "the reserves are left out, as asked",
 }
 # Where the field's name is not enough.
@@ -57,6 +59,7 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
     "LineSet": {"id": "southbound", "lines": {"north-south": 1}},
     "FlowBasedRegion": {"id": "core"},
     "FlowConstraint": {"id": "border", "ptdf": {"north": 0.4, "south": -0.1}},
+    "Season": {"name": "Winter 2026"},
     "PostedPrices": {"name": "published", "prices": {"north": [40, 55]}, "reserve_prices": {"spinning": 5}},
 }
 
@@ -76,7 +79,7 @@ def complete(document: Schema) -> None:
 
 def _unseen() -> Schema:
     """The schemas that FastAPI does not see: of problems, and of the bodies that routes read for themselves."""
-    models = (MoreRules, PostedPrices, Problem)
+    models = (MoreRules, PostedPrices, Problem, Season)
     _, found = models_json_schema(
         [(each, "validation") for each in models], ref_template="#/components/schemas/{model}"
     )

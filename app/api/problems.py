@@ -10,7 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
-from app.jobs.intake import QueueFullError
+from app.jobs.admission import QueueFullError
 from app.market.errors import Fault, InvalidInputError, pointer
 from app.store.errors import ConflictError, NotFoundError
 from app.store.outages import UNAVAILABLE, outage

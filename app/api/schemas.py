@@ -47,6 +47,8 @@ class ImportedAuction(ResultModel):
     """What the file holds that the auction does not."""
     prices: list[PostedPrices]
     """Those that came with the file, such as OMIE's published ones. Post each to the auction's `prices`."""
+    timezone: str | None = None
+    """That of the auction's calendar days, where the file or an option gives one. A season takes it as it is."""
 
 
 class CheckedAuction(ResultModel):
@@ -54,6 +56,8 @@ class CheckedAuction(ResultModel):
 
     name: str | None
     periods: int
+    look_ahead: int
+    """So many of the periods are not settled."""
     period_minutes: float
     start: datetime | None
     currency: str

@@ -11,7 +11,8 @@ import structlog
 from app.jobs import leases
 from app.jobs.isolation import Child, ChildDiedError, MemoryLimitError, child
 from app.jobs.leases import Interruption, Lease
-from app.jobs.transitions import Ending, evict_writers, failure
+from app.jobs.locks import evict_writers, lock_owner
+from app.jobs.transitions import Ending, failure
 from app.settings import Settings
 from app.store.models import Progress
 from app.store.outages import UNAVAILABLE, outage
@@ -33,14 +34,27 @@ class Extension:
     seconds: float
 
 
+@dataclass(frozen=True)
+class PassedOn:
+    """From the solving process: a job that waited for this one's allocation can start."""
+
+
 class Attempt:
     def __init__(self, database: sa.Engine, lease: Lease, settings: Settings, stopping: threading.Event) -> None:
         self._database, self._lease, self._settings, self._stopping = database, lease, settings, stopping
         self._time_limit_s = min(lease.options.time_limit_s, settings.max_time_limit_s)
         self._progress = leases.FIRST_STAGE
         self._over = threading.Event()
+        self.has_passed_on = False
 
     def run(self) -> None:
+        with structlog.contextvars.bound_contextvars(
+            auction_id=str(self._lease.auction_id), attempt=self._lease.attempt
+        ):
+            log.info("job started", waited_s=round(self._lease.waited_s, 3))
+            self._run()
+
+    def _run(self) -> None:
         threading.Thread(target=self._keep_lease, daemon=True).start()
         arguments = (self._lease, self._time_limit_s, self._settings)
         try:
@@ -80,6 +94,8 @@ class Attempt:
                     self._progress = message
                 case Extension():
                     deadline += message.seconds
+                case PassedOn():
+                    self.has_passed_on = True
                 case Interruption():
                     setback, self._progress = message, leases.waiting_on(message.cause)
                 case Ending():
@@ -111,18 +127,10 @@ class Attempt:
 
     def _overrun(self, connection: sa.Connection) -> Ending:
         auction_id, limit = self._lease.auction_id, f"the time limit of {self._time_limit_s:g} s"
-        evict_writers(connection, auction_id)
+        evict_writers(connection, [auction_id])
+        lock_owner(connection, self._lease.owner)
         # With the lock, a last write of the killed process is either in or can no longer come.
         leases.hold(connection, self._lease)
         if has_allocation(connection, auction_id):
             return Ending("succeeded", unreached=dict.fromkeys(self._lease.rules, f"{limit} ran out"))
         return failure("time_limit", f"no allocation was found within {limit}")
-
-
-def attempt(database: sa.Engine, ticket: int, settings: Settings, stopping: threading.Event) -> None:
-    with database.begin() as connection:
-        lease = leases.claim(connection, ticket)
-    if lease is not None:
-        with structlog.contextvars.bound_contextvars(auction_id=str(lease.auction_id), attempt=lease.attempt):
-            log.info("job started", waited_s=round(lease.waited_s, 3))
-            Attempt(database, lease, settings, stopping).run()

@@ -5,8 +5,10 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from app.jobs.following import see_to_followers
+from app.jobs.locks import evict_writers, lock_owner, try_lock_owner
 from app.jobs.queue import ago, ticket_is_live
-from app.jobs.transitions import Ending, end, evict_writers, failure, requeue
+from app.jobs.transitions import Ending, end, failure, requeue
 from app.market.auction import Options
 from app.store import asked
 from app.store.models import Progress
@@ -14,7 +16,7 @@ from app.store.outages import DISK_FULL
 from app.store.requests import read_terms
 from app.store.tables import auctions
 from app.store.tallies import tally
-from app.store.turns import next_in_turn, note_served
+from app.store.turns import IN_LINE, next_in_turn, note_served
 
 MOST_ATTEMPTS = 3
 FIRST_STAGE = Progress(stage="loading", gap=None)
@@ -23,6 +25,7 @@ FIRST_STAGE = Progress(stage="loading", gap=None)
 @dataclass(frozen=True)
 class Lease:
     auction_id: UUID
+    owner: str
     ticket: int
     attempt: int
     rules: list[str]
@@ -59,7 +62,7 @@ def claim(connection: sa.Connection, ticket: int) -> Lease | None:
     )
     row = connection.execute(statement).one()
     rules, options = asked.pending(connection, auction_id), read_terms(connection, auction_id).options
-    return Lease(auction_id, ticket, row.attempts, rules, options, max(0.0, row.waited.total_seconds()))
+    return Lease(auction_id, owner, ticket, row.attempts, rules, options, max(0.0, row.waited.total_seconds()))
 
 
 def renew(connection: sa.Connection, lease: Lease, progress: Progress) -> bool:
@@ -88,12 +91,13 @@ def hold(connection: sa.Connection, lease: Lease) -> bool:
 
 def release(connection: sa.Connection, lease: Lease, result: Ending | Interruption) -> bool:
     """False if the lease was lost, and then nothing changes."""
+    lock_owner(connection, lease.owner)
     if not hold(connection, lease):
         return False
     if isinstance(result, Ending):
-        end(connection, lease.auction_id, result)
+        _end(connection, lease.auction_id, result)
     else:
-        evict_writers(connection, lease.auction_id)
+        evict_writers(connection, [lease.auction_id])
         _interrupt(connection, lease.auction_id, lease.attempt, result)
     return True
 
@@ -102,10 +106,12 @@ def reap(connection: sa.Connection, lease_s: float) -> UUID | None:
     """Take one job from a worker that has gone silent, if there is one."""
     abandoned = sa.or_(
         sa.and_(auctions.c.status == "running", auctions.c.heartbeat_at < ago(lease_s)),
-        sa.and_(auctions.c.status == "queued", ~ticket_is_live(lease_s)),
+        sa.and_(IN_LINE, ~ticket_is_live(lease_s)),
     )
-    for auction_id in connection.scalars(sa.select(auctions.c.id).where(abandoned)).all():
-        evict_writers(connection, auction_id)
+    for auction_id, owner in connection.execute(sa.select(auctions.c.id, auctions.c.owner).where(abandoned)).all():
+        evict_writers(connection, [auction_id])
+        if not try_lock_owner(connection, owner):
+            continue
         query = sa.select(auctions.c.status, auctions.c.attempts).where(auctions.c.id == auction_id, abandoned)
         if (row := connection.execute(query.with_for_update(key_share=True, skip_locked=True)).first()) is None:
             continue
@@ -126,7 +132,12 @@ def _interrupt(connection: sa.Connection, auction_id: UUID, attempts: int, inter
         tally(connection, "retried", {})
     else:
         detail = f"the job was tried {attempts} times and cut short each time; the last time, {interruption.cause}"
-        end(connection, auction_id, failure("internal", detail))
+        _end(connection, auction_id, failure("internal", detail))
+
+
+def _end(connection: sa.Connection, auction_id: UUID, ending: Ending) -> None:
+    end(connection, auction_id, ending)
+    see_to_followers(connection, auction_id)
 
 
 def _is_held(lease: Lease) -> sa.ColumnElement[bool]:

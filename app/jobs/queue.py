@@ -2,9 +2,11 @@
 
 Each queued auction's row names one ticket, and a worker that takes any of them starts the job whose turn it is. From
 then on that ticket alone is valid for the job. Every retry gets a new one, so a worker that holds an old ticket can
-change nothing, and it does not matter what it does to the ticket itself.
+change nothing, and it does not matter what it does to the ticket itself. A job that waits for another auction's
+allocation has no ticket until then.
 """
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from uuid import UUID
 
@@ -33,10 +35,20 @@ def issue_ticket(connection: sa.Connection) -> int:
         raise error.__cause__ or error from None
 
 
-def withdraw_ticket(connection: sa.Connection, auction_id: UUID) -> None:
-    """Only while it waits: a worker that has taken it gives it up itself."""
-    ticket = sa.select(auctions.c.ticket).where(auctions.c.id == auction_id).scalar_subquery()
-    connection.execute(_TICKETS.delete().where(_TICKETS.c.id == ticket, _TICKETS.c.status == "todo"))
+def withdraw_tickets(connection: sa.Connection, auction_ids: Sequence[UUID]) -> int:
+    """Only those that wait, which it counts: a worker that has taken one gives it up itself."""
+    # The rows are locked first, since a worker that starts a job may swap their tickets.
+    theirs = sa.select(auctions.c.ticket).where(auctions.c.id.in_(auction_ids)).with_for_update(key_share=True)
+    tickets = [ticket for ticket in connection.scalars(theirs) if ticket is not None]
+    return connection.execute(_TICKETS.delete().where(_TICKETS.c.id.in_(tickets), _TICKETS.c.status == "todo")).rowcount
+
+
+def take_ticket(connection: sa.Connection) -> int | None:
+    """One that no worker has taken, for a worker that has room for another job."""
+    query = sa.select(auctions.c.id, auctions.c.ticket).join(_TICKETS, _TICKETS.c.id == auctions.c.ticket)
+    query = query.where(auctions.c.status == "queued", _TICKETS.c.status == "todo").limit(1)
+    holder = connection.execute(query.with_for_update(of=auctions, key_share=True, skip_locked=True)).first()
+    return holder.ticket if holder is not None and withdraw_tickets(connection, [holder.id]) else None
 
 
 def sweep_tickets(connection: sa.Connection) -> None:

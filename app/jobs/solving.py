@@ -22,9 +22,9 @@ from app.market.errors import InfeasibleError, OutOfTimeError
 from app.market.results import Allocation, RuleResult
 from app.settings import Settings
 from app.store import asked
+from app.store.followings import read_begun
 from app.store.models import Progress, Provenance
 from app.store.reading import has_allocation, read_allocation
-from app.store.requests import read_auction
 from app.store.warnings import add_warnings
 from app.store.writing import write_allocation, write_result
 
@@ -47,6 +47,9 @@ class Job:
 
     def run(self) -> Ending:
         loading_s = time.monotonic() - self._began
+        if self._allocation is not None:
+            # An earlier attempt may have been cut short between the two.
+            self._storer.pass_on()
         try:
             outcome = solve(
                 self._auction,
@@ -77,6 +80,7 @@ class Job:
 
         series = len(allocation.orders) + len(allocation.lines) + len(allocation.net_export_mw)
         self._storer.store(write, self._allowed_s(series=series))
+        self._storer.pass_on()
 
     def result(self, result: RuleResult) -> None:
         preferred = sum(len(agent.orders) + len(agent.net_export_mw or ()) for agent in result.preferred)
@@ -90,7 +94,7 @@ class Job:
     def _load(self, connection: sa.Connection) -> tuple[Auction, Allocation | None, list[PostedPrices]]:
         auction_id = self._lease.auction_id
         with long_lived():
-            auction = read_auction(connection, auction_id)
+            auction = read_begun(connection, auction_id)
             allocation = read_allocation(connection, auction_id) if has_allocation(connection, auction_id) else None
         return auction, allocation, asked.read_posted(connection, auction_id, self._lease.rules)
 

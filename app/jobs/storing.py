@@ -10,20 +10,23 @@ from typing import TypeVar
 import sqlalchemy as sa
 import structlog
 
-from app.jobs import leases
-from app.jobs.attempt import RETRY_PAUSE_S, Extension
+from app.jobs import following, leases
+from app.jobs.attempt import RETRY_PAUSE_S, Extension, PassedOn
 from app.jobs.leases import Interruption, Lease
-from app.jobs.transitions import Ending, writer_name
+from app.jobs.locks import lock_owner, writer_name
+from app.jobs.transitions import Ending
 from app.store.database import open_database
 from app.store.models import Progress
 from app.store.outages import UNAVAILABLE, outage
 
-Send = Callable[[Progress | Extension | Interruption | Ending], None]
+Send = Callable[[Progress | Extension | PassedOn | Interruption | Ending], None]
 Write = Callable[[sa.Connection], None]
 Value = TypeVar("Value")
 
 _LONGEST_PAUSE_S = 4.0
 _MOST_WRITERS = 2
+# The owner's lock is held for as long as a season takes to store or to delete.
+_OWNER_WAIT_S = 120.0
 
 log = structlog.get_logger()
 
@@ -68,6 +71,17 @@ class Storer:
             stored = self._threads.submit(copy_context().run, self._store, write, allowed_s, self._last_in_order)
             if in_order:
                 self._last_in_order = [stored]
+
+    def pass_on(self) -> None:
+        """Once the allocation is stored, let the jobs that wait for it start. The worker is told if there are any."""
+
+        def write(connection: sa.Connection) -> None:
+            lock_owner(connection, self._lease.owner)
+            if following.pass_on(connection, self._lease.auction_id):
+                with self._sending:
+                    self._send(PassedOn())
+
+        self.store(write, _OWNER_WAIT_S, in_order=False)
 
     def finish(self) -> None:
         """Wait until all is stored."""

@@ -1,19 +1,24 @@
-"""The two ways in which a job leaves its present state. The caller holds the lock on the auction's row."""
+"""The ways in which a job leaves its present state. The caller holds the owner's lock."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 from uuid import UUID
 
 import sqlalchemy as sa
 
-from app.jobs.queue import issue_ticket, withdraw_ticket
+from app.jobs.queue import issue_ticket, withdraw_tickets
 from app.store import asked
-from app.store.models import JobError
+from app.store.models import ErrorCode, JobError
 from app.store.tables import auctions
 from app.store.tallies import tally
 
 ENDED_CHANNEL = "hullprice_job_ended"
+
+_UNDER_WAY = {"status": "queued", **dict.fromkeys(("progress", "error_code", "error_detail", "finished_at"))}
+_NEW_JOB = {"attempts": 0, "queued_at": sa.func.clock_timestamp(), "heartbeat_at": None}
+_OVER = {"ticket": None, "progress": None, "finished_at": sa.func.now()}
+_UNREACHED = {"cancelled": "the job was cancelled", "failed": "the job failed"}
 
 
 @dataclass(frozen=True)
@@ -28,66 +33,77 @@ class Ending:
         return self.error.code if self.error else self.status
 
 
-def failure(code: Literal["infeasible", "time_limit", "internal"], detail: str) -> Ending:
+def failure(code: ErrorCode, detail: str) -> Ending:
     return Ending("failed", JobError(code=code, detail=detail))
 
 
 def requeue(connection: sa.Connection, auction_id: UUID, *, attempts: int | None = None) -> None:
     """A retry of the same job after so many `attempts`, or else a new job."""
-    withdraw_ticket(connection, auction_id)
-    ticket = issue_ticket(connection)
-    cleared = dict.fromkeys(("progress", "error_code", "error_detail", "finished_at"))
-    new_job = {"attempts": 0, "queued_at": sa.func.now(), "heartbeat_at": None}
-    job = new_job if attempts is None else {"attempts": attempts}
-    _update(connection, auction_id, status="queued", ticket=ticket, **cleared, **job)
+    withdraw_tickets(connection, [auction_id])
+    job = _NEW_JOB if attempts is None else {"attempts": attempts}
+    _update(connection, [auction_id], ticket=issue_ticket(connection), **_UNDER_WAY, **job)
+
+
+def hold_back(connection: sa.Connection, auction_ids: Sequence[UUID]) -> None:
+    """New jobs that wait for another auction. They are queued, but have no ticket, and so no turn."""
+    withdraw_tickets(connection, auction_ids)
+    _update(connection, auction_ids, ticket=None, **_UNDER_WAY, **_NEW_JOB)
 
 
 def end(connection: sa.Connection, auction_id: UUID, ending: Ending) -> None:
-    """Record how the job ended. After a success, rules asked for while it ran get a job of their own."""
-    reasons = ending.unreached
-    if ending.status != "succeeded":
-        reason = "the job was cancelled" if ending.status == "cancelled" else "the job failed"
-        reasons = dict.fromkeys(asked.pending(connection, auction_id), reason)
-    asked.give_up(connection, auction_id, reasons)
-    withdraw_ticket(connection, auction_id)
+    """Record how an attempt ended the job. After a success, rules asked for while it ran get a job of their own."""
+    if ending.status == "succeeded":
+        asked.give_up(connection, auction_id, ending.unreached)
+    else:
+        asked.give_up_all(connection, [auction_id], _UNREACHED[ending.status])
+    withdraw_tickets(connection, [auction_id])
     earlier = connection.execute(sa.select(auctions.c.timings_s).where(auctions.c.id == auction_id)).scalar_one()
     timings_s = earlier | {stage: earlier.get(stage, 0) + seconds for stage, seconds in ending.timings_s.items()}
     _update(
         connection,
-        auction_id,
+        [auction_id],
+        **_OVER,
         status=ending.status,
-        ticket=None,
-        progress=None,
         error_code=ending.error and ending.error.code,
         error_detail=ending.error and ending.error.detail,
-        finished_at=sa.func.now(),
         timings_s={stage: round(seconds, 4) for stage, seconds in timings_s.items()},
     )
     if asked.pending(connection, auction_id):
         requeue(connection, auction_id)
     else:
-        announce_end(connection, auction_id)
+        announce_ends(connection, [auction_id])
     # The names of posted prices are the client's own, and /metrics is public.
     private = asked.posted_names(connection, auction_id)
     tally(connection, ending.outcome, {stage: s for stage, s in ending.timings_s.items() if stage not in private})
 
 
-def announce_end(connection: sa.Connection, auction_id: UUID) -> None:
-    connection.execute(sa.select(sa.func.pg_notify(ENDED_CHANNEL, str(auction_id))))
+def call_off(connection: sa.Connection, auction_ids: Sequence[UUID]) -> None:
+    """Cancel these jobs, which are queued or running."""
+    _stop(connection, auction_ids, "cancelled", None)
 
 
-def writer_name(auction_id: UUID) -> str:
-    return f"hullprice job {auction_id}"
+def strand(connection: sa.Connection, details: Mapping[UUID, str]) -> None:
+    """Fail these jobs, since the state that they wait for will not come."""
+    if details:
+        statement = auctions.update().where(auctions.c.id == sa.bindparam("auction_id"))
+        connection.execute(statement, [{"auction_id": each, "error_detail": details[each]} for each in details])
+    _stop(connection, list(details), "failed", "follows")
 
 
-def evict_writers(connection: sa.Connection, auction_id: UUID) -> None:
-    """Cut off any process that is storing this auction's results, since a frozen one would hold its locks for ever."""
-    statement = sa.text(
-        "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
-        " WHERE application_name = :name AND usename = current_user AND datname = current_database()"
-    )
-    connection.execute(statement, {"name": writer_name(auction_id)})
+def announce_ends(connection: sa.Connection, auction_ids: Sequence[UUID]) -> None:
+    statement = sa.text("SELECT pg_notify(:channel, id) FROM unnest(CAST(:ids AS text[])) AS id")
+    connection.execute(statement, {"channel": ENDED_CHANNEL, "ids": list(map(str, auction_ids))})
 
 
-def _update(connection: sa.Connection, auction_id: UUID, **values: Any) -> None:
-    connection.execute(auctions.update().where(auctions.c.id == auction_id).values(values))
+def _stop(connection: sa.Connection, auction_ids: Sequence[UUID], status: str, code: ErrorCode | None) -> None:
+    """All at once, since there may be years of days."""
+    if auction_ids:
+        withdraw_tickets(connection, auction_ids)
+        _update(connection, auction_ids, **_OVER, status=status, error_code=code)
+        asked.give_up_all(connection, auction_ids, _UNREACHED[status])
+        announce_ends(connection, auction_ids)
+        tally(connection, code or status, {}, times=len(auction_ids))
+
+
+def _update(connection: sa.Connection, auction_ids: Sequence[UUID], **values: Any) -> None:
+    connection.execute(auctions.update().where(auctions.c.id.in_(auction_ids)).values(values))

@@ -1,4 +1,4 @@
-"""The worker: it takes one job at a time, and puts back the jobs of workers that have gone silent."""
+"""The worker: it takes one ticket at a time, and puts back the jobs of workers that have gone silent."""
 
 import asyncio
 import threading
@@ -11,9 +11,9 @@ import sqlalchemy as sa
 import structlog
 
 from app.jobs import leases
-from app.jobs.attempt import attempt
-from app.jobs.isolation import ChildDiedError
+from app.jobs.isolation import ChildDiedError, is_serving
 from app.jobs.queue import TASK, sweep_tickets
+from app.jobs.shift import Shift
 from app.jobs.warming import Warmer
 from app.settings import Settings
 from app.store.database import connection_string, open_database
@@ -81,11 +81,17 @@ class Worker:
     def _solve(self, context: procrastinate.JobContext, /, **_arguments_of_an_old_ticket: str) -> None:
         """A ticket that comes to nothing here is replaced by the patrol, and its job keeps its place."""
         assert context.job.id is not None
+        disconnections = self._disconnections
+
+        def may_go_on() -> bool:
+            """After an outage it must rejoin the queue, and a lost fork server must be replaced."""
+            return self._disconnections == disconnections and is_serving() and not self.stopping.is_set()
+
         try:
             # A fork server that was lost is replaced on no job's time.
             self._warmer.warm_up()
             if not self.stopping.is_set():
-                attempt(self._database, context.job.id, self._settings, self.stopping)
+                Shift(self._database, self._settings, self.stopping, may_go_on).run(context.job.id)
         except ChildDiedError as error:
             self._engine_failure = error
             self.stopping.set()

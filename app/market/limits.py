@@ -14,6 +14,7 @@ from app.market.orders import Block
 
 _GROW_WITH_PERIODS = ("max_network_periods", "max_steps", "max_order_periods")
 _SEASON_FACTOR = 5
+_AS_A_SEASON = ": clear it day by day, as a season, with POST /v1/studies or the command line's --roll"
 
 
 class Limits(BaseModel):
@@ -39,6 +40,7 @@ class Limits(BaseModel):
     max_time_limit_s: PositiveFloat = 3_600.0
     max_season_periods: PositiveInt = 40_000
     max_season_days: PositiveInt = 2_000
+    max_season_bytes: PositiveInt = 256 * 2**20
 
     def for_season(self) -> "Limits":
         """Those of an auction that may be cut into days, each of which must then obey the ordinary ones."""
@@ -67,7 +69,9 @@ class _SeasonLimits(Limits):
 def size_faults(data: object, limits: Limits) -> Iterator[Fault]:
     """Whatever is malformed counts as empty here, and is left for the model to refuse."""
     periods, orders = _number(data, "periods"), _items(data, "orders")
-    yield from limits.exceeded("max_periods", periods, "periods", "periods")
+    remedy = _AS_A_SEASON if periods <= limits.max_season_periods else ""
+    for fault in limits.exceeded("max_periods", periods, "periods", "periods"):
+        yield Fault(fault.pointer, fault.detail + remedy)
     yield from limits.exceeded("max_orders", len(orders), "orders", "orders")
     reserves = _items(data, "reserves")
     yield from limits.exceeded("max_reserves", len(reserves), "reserves", "reserves")

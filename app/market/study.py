@@ -33,6 +33,8 @@ class Day(ResultModel):
     """The auction's. It is null on the command line's `run`, which stores nothing."""
     replaces: list[UUID] = Field(default_factory=list)
     """The earlier auctions with the same `day` and `start`. They do not count."""
+    follows: UUID | None = None
+    """The auction of this study in whose final state it begins. It is null for the first day of a chain."""
     start: datetime | None = None
     local_start: datetime | None = None
     """The same moment with the offset that it was sent with, so that its date is the market's own."""

@@ -12,18 +12,23 @@ from app.market.errors import Fault, InvalidInputError, pointer
 from app.market.fields import LONGEST_SENTENCE, MOST_IMPORT_WARNINGS, RequestModel
 from app.market.limits import Limits, number_faults
 from app.market.parsing import is_import_answer, parse, parse_auction, refuse_any
+from app.market.windows import Windows
 
 
 class Submission(NamedTuple):
     auction: Auction
     prices: list[PostedPrices]
     """Those that came with an imported file, to be settled beside the rules'."""
+    pointer: str = ""
+    """Where the auction stood in the body."""
 
 
 class _ImportAnswer(RequestModel):
     auction: dict[str, Any]
     warnings: list[str] = Field(default_factory=list)
     prices: list[Any] = Field(default_factory=list)
+    timezone: str | None = None
+    """Only a season has a use for it."""
 
 
 def parse_submission(data: object, limits: Limits) -> Submission:
@@ -36,9 +41,16 @@ def parse_submission(data: object, limits: Limits) -> Submission:
     for index, each in enumerate(answer.prices):
         with _pointing_into("prices", index):
             refuse_any(number_faults(each, limits))
-            prices.append(posted := parse(PostedPrices, each))
-            refuse_any(posted_price_faults(auction, posted))
-    return Submission(auction, prices)
+            prices.append(_for_the_day(auction, parse(PostedPrices, each)))
+    return Submission(auction, prices, pointer("auction"))
+
+
+def _for_the_day(auction: Auction, posted: PostedPrices) -> PostedPrices:
+    """A file's prices may cover the look-ahead too, which is not settled."""
+    if auction.look_ahead and not any(posted_price_faults(auction, posted)):
+        return Windows(auction).posted(posted, range(auction.day_periods))
+    refuse_any(posted_price_faults(auction.model_copy(update={"periods": auction.day_periods}), posted))
+    return posted
 
 
 def _with_warnings(auction: dict[str, Any], warnings: Iterable[str]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from app.market.auction import ALL_RULES, PostedPrices
 from app.market.results import PricingSummary
-from app.store.tables import asked_rules, pricings
+from app.store.tables import asked_rules, auctions, pricings
 
 Priced = TypeVar("Priced", bound=PricingSummary)
 
@@ -20,6 +20,14 @@ _PENDING = sa.and_(
     asked_rules.c.unreached_reason.is_(None),
     ~sa.exists().where(pricings.c.auction_id == asked_rules.c.auction_id, pricings.c.rule == asked_rules.c.rule),
 )
+
+
+HAS_NAMESAKES = sa.exists().where(
+    asked_rules.c.auction_id == auctions.c.id,
+    asked_rules.c.posted_prices.is_not(None),
+    asked_rules.c.rule.in_(ALL_RULES),
+)
+"""Whether an auction has prices that must be `told_from_rules`."""
 
 
 def ask(connection: sa.Connection, auction_id: UUID, rules: Sequence[str], posted: PostedPrices | None = None) -> None:
@@ -35,6 +43,23 @@ def ask(connection: sa.Connection, auction_id: UUID, rules: Sequence[str], poste
         index_elements=asked_rules.primary_key.columns, set_={"unreached_reason": None}
     )
     connection.execute(again, rows)
+
+
+def ask_first(connection: sa.Connection, rules_by_auction: Mapping[UUID, Sequence[str]]) -> None:
+    """Of new auctions."""
+    rows = [
+        {"auction_id": auction_id, "rule": rule, "position": position}
+        for auction_id, rules in rules_by_auction.items()
+        for position, rule in enumerate(rules)
+    ]
+    if rows:
+        connection.execute(asked_rules.insert(), rows)
+
+
+def ask_again(connection: sa.Connection, auction_ids: Sequence[UUID]) -> None:
+    """All that was unreached is pending again."""
+    statement = asked_rules.update().where(asked_rules.c.auction_id.in_(auction_ids))
+    connection.execute(statement.values(unreached_reason=None))
 
 
 def remove(connection: sa.Connection, auction_id: UUID, rule: str) -> None:
@@ -68,6 +93,11 @@ def give_up(connection: sa.Connection, auction_id: UUID, reasons: Mapping[str, s
         if rule in reasons:
             one = asked_rules.update().where(asked_rules.c.auction_id == auction_id, asked_rules.c.rule == rule)
             connection.execute(one.values(unreached_reason=reasons[rule]))
+
+
+def give_up_all(connection: sa.Connection, auction_ids: Sequence[UUID], reason: str) -> None:
+    statement = asked_rules.update().where(asked_rules.c.auction_id.in_(auction_ids), _PENDING)
+    connection.execute(statement.values(unreached_reason=reason))
 
 
 def _posted(column: sa.ColumnElement[Any], auction_id: UUID) -> sa.Select[Any]:

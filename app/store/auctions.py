@@ -13,7 +13,7 @@ from app.store.errors import NotFoundError
 from app.store.matching import holds, matches
 from app.store.models import AuctionState, Progress, Status
 from app.store.starting import starting_stage
-from app.store.tables import allocations, asked_rules, auctions, order_schedules
+from app.store.tables import allocations, asked_rules, auctions, followings, order_schedules
 from app.store.turns import PLACES
 
 UNREACHED = (
@@ -29,9 +29,17 @@ _STATE = sa.select(
     *(column for column in auctions.c if column.name in AuctionState.model_fields),
     auctions.c.error_code,
     auctions.c.error_detail,
+    followings.c.followed_id.label("follows"),
+    followings.c.followed_day,
+    auctions.c.ticket,
     UNREACHED.label("unreached"),
     sa.exists().where(allocations.c.auction_id == auctions.c.id).label("has_results"),
-)
+).select_from(auctions.outerjoin(followings))
+
+
+def named(auction_id: UUID, day: str | None) -> str:
+    """For a message."""
+    return f"auction {auction_id}" + (f" ({day})" if day else "")
 
 
 def require_owned(connection: sa.Connection, owner: str, auction_id: UUID, *, lock: bool = False) -> Status:
@@ -96,11 +104,15 @@ def _has_order(condition: sa.ColumnElement[bool]) -> sa.ColumnElement[bool]:
 
 def _state(row: sa.Row[*tuple[Any, ...]]) -> AuctionState:
     error = row.error_code and {"code": row.error_code, "detail": row.error_detail}
-    return AuctionState.model_validate({**row._mapping, "error": error, "unreached_rules": row.unreached or {}})
+    fields = {**row._mapping, "error": error, "unreached_rules": row.unreached or {}}
+    if row.status == "queued" and row.ticket is None:
+        stage = f"waiting for the allocation of {named(row.follows, row.followed_day)}"
+        fields["progress"] = Progress(stage=stage, gap=None)
+    return AuctionState.model_validate(fields)
 
 
 def _with_queue(connection: sa.Connection, states: Sequence[AuctionState]) -> list[AuctionState]:
-    """Give each queued job its place, and say so if a worker is still starting."""
+    """Give each job that waits for a worker its place, and say so if a worker is still starting."""
     if not (queued := [state.id for state in states if state.status == "queued"]):
         return list(states)
     places = dict(connection.execute(sa.select(PLACES.c.id, PLACES.c.place).where(PLACES.c.id.in_(queued))).all())

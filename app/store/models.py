@@ -15,6 +15,7 @@ from app.market.results import (
 )
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+ErrorCode = Literal["infeasible", "time_limit", "internal", "follows"]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
 
 
@@ -25,7 +26,8 @@ class Progress(ResultModel):
 
 
 class JobError(ResultModel):
-    code: Literal["infeasible", "time_limit", "internal"]
+    code: ErrorCode
+    """`follows` says that the auction that this one follows ended without an allocation."""
     detail: str
 
 
@@ -34,14 +36,16 @@ class AuctionState(ResultModel):
     name: str | None
     study: str | None
     day: str | None
+    follows: UUID | None
+    """The auction in whose final state it begins, which may have been deleted since."""
     status: Status
     """Of the latest job. Asking for more rules, or posting prices, starts another."""
     has_results: bool
     """Whether an allocation is stored, and so a report. A job that was cancelled or failed may have left one."""
     progress: Progress | None
-    """While the job runs; and while it is queued, if a worker is still starting or compiling its kernels."""
+    """While the job runs; and while it is queued, if it waits for another auction or a worker is starting."""
     queue_position: int | None = None
-    """While the job is queued: 1 if it starts next. Names are served in turn, so another's new job may get ahead."""
+    """While the job is queued, and waits for no other auction: 1 if it starts next. Another name's may get ahead."""
     error: JobError | None
     warnings: list[str]
     """What was accepted but is probably not meant, or was mended; then what the jobs had to say of their results."""

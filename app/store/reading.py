@@ -99,9 +99,17 @@ def read_net_exports(connection: sa.Connection, auction_id: UUID) -> dict[str, l
 
 def read_summaries(connection: sa.Connection, auction_id: UUID) -> list[StoredPricingSummary]:
     """In the order in which the rules were asked for."""
+    return read_all_summaries(connection, [auction_id])[auction_id]
+
+
+def read_all_summaries(
+    connection: sa.Connection, auction_ids: Sequence[UUID]
+) -> dict[UUID, list[StoredPricingSummary]]:
     brief = (column for column in tables.pricings.c if column.name not in ("details", "reserve_price"))
-    query = _pricings(auction_id).with_only_columns(*brief)
-    return [StoredPricingSummary.model_validate(_summary(row)) for row in rows(connection, query)]
+    found: dict[UUID, list[StoredPricingSummary]] = {auction_id: [] for auction_id in auction_ids}
+    for row in rows(connection, _pricings(*auction_ids).with_only_columns(*brief)):
+        found[row["auction_id"]].append(StoredPricingSummary.model_validate(_summary(row)))
+    return found
 
 
 def read_pricing(connection: sa.Connection, auction_id: UUID, rule: str) -> StoredPricing:
@@ -182,8 +190,8 @@ def _preferred(connection: sa.Connection, auction_id: UUID, rule: str) -> list[P
     return [PreferredSchedule.model_validate(agent["schedule"]) for agent in found]
 
 
-def _pricings(auction_id: UUID) -> sa.Select[*tuple[Any, ...]]:
-    query = tables.pricings.select().join(tables.asked_rules).where(tables.pricings.c.auction_id == auction_id)
+def _pricings(*auction_ids: UUID) -> sa.Select[*tuple[Any, ...]]:
+    query = tables.pricings.select().join(tables.asked_rules).where(tables.pricings.c.auction_id.in_(auction_ids))
     return query.order_by(tables.asked_rules.c.position, tables.asked_rules.c.rule)
 
 

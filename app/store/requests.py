@@ -20,6 +20,15 @@ from app.store.tables import requests
 
 
 @dataclass(frozen=True)
+class Reference:
+    """A request's `follows`."""
+
+    id: UUID
+    pointer: str
+    """Where it stood in the body."""
+
+
+@dataclass(frozen=True)
 class PackedAuction:
     """A checked auction, small enough to pass between processes."""
 
@@ -32,9 +41,11 @@ class PackedAuction:
     warnings: list[str]
     prices: Sequence[PostedPrices]
     """Those that were sent with it."""
+    follows: Reference | None
 
 
-def pack(auction: Auction, prices: Sequence[PostedPrices] = ()) -> PackedAuction:
+def pack(auction: Auction, prices: Sequence[PostedPrices] = (), pointer: str = "") -> PackedAuction:
+    """`pointer` says where the auction stood in the body."""
     text = auction.to_json().encode()
     digest = hashlib.sha256(text)
     for posted in prices:
@@ -43,14 +54,25 @@ def pack(auction: Auction, prices: Sequence[PostedPrices] = ()) -> PackedAuction
     terms = day.model_dump(mode="json", include={"periods", "spinning_reserve_mw", "reserves", "options"})
     labels = day.model_dump(include={"name", "study", "day", "periods", "period_minutes", "currency"})
     return PackedAuction(
-        json_gzip=gzip.compress(text, compresslevel=1, mtime=0),
+        json_gzip=_gzipped(text),
         sha256=digest.hexdigest(),
         terms=terms | {"zones": auction.network.zones},
         labels=labels | {"start": auction.start and auction.start.astimezone(UTC)},
         rules=auction.rules_asked,
         warnings=auction_warnings(auction),
         prices=prices,
+        follows=reference_of(auction, pointer),
     )
+
+
+def reference_of(auction: Auction, pointer: str) -> Reference | None:
+    return auction.follows and Reference(auction.follows, f"{pointer}/follows")
+
+
+def replace_request(connection: sa.Connection, auction_id: UUID, auction: Auction) -> None:
+    """Its digest stays that of the body that was sent."""
+    statement = requests.update().where(requests.c.auction_id == auction_id)
+    connection.execute(statement.values(json_gzip=_gzipped(auction.to_json().encode())))
 
 
 def read_request(connection: sa.Connection, auction_id: UUID) -> bytes:
@@ -75,6 +97,10 @@ def read_terms(connection: sa.Connection, auction_id: UUID) -> Auction:
         options=Options(**terms["options"]),
         orders=[],
     )
+
+
+def _gzipped(text: bytes) -> bytes:
+    return gzip.compress(text, compresslevel=1, mtime=0)
 
 
 def _select(column: str, auction_id: UUID) -> sa.Select[Any]:

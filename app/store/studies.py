@@ -13,12 +13,12 @@ from pydantic_core import from_json
 from app.market.payments import consumed_mw
 from app.market.results import PricingSummary, ResultModel
 from app.market.study import Clearing, Day, shortage_of
-from app.store.asked import told_from_rules
+from app.store.asked import HAS_NAMESAKES, told_from_rules
 from app.store.auctions import UNREACHED
 from app.store.errors import NotFoundError
 from app.store.models import Status
-from app.store.reading import read_cleared, read_summaries
-from app.store.tables import allocations, auctions, requests
+from app.store.reading import read_all_summaries, read_cleared
+from app.store.tables import allocations, auctions, followings, requests
 
 # A stored request has its `start` before its network and orders, and so within this many bytes, packed or not.
 _OPENING_BYTES = 2048
@@ -49,27 +49,35 @@ def list_studies(connection: sa.Connection, owner: str, window: slice) -> list[S
     ]
 
 
+def missing_study(name: str) -> NotFoundError:
+    return NotFoundError(f"no auction of yours is in a study named {name!r}")
+
+
 def read_days(connection: sa.Connection, owner: str, study: str) -> list[Day]:
     """Every auction of the study in the order in which they were sent, those that were replaced too."""
     cleared = (allocations.c[name].label(f"allocation_{name}") for name in Clearing.model_fields)
     labels = auctions.c["id", "name", "day", "start", "periods", "period_minutes", "currency", "status", "error_detail"]
     opening = sa.func.substr(requests.c.json_gzip, 1, _OPENING_BYTES).label("opening")
     shortage = (allocations.c.details[name].label(name) for name in ("unserved_mw", "reserve_shortfall_mw"))
-    query = sa.select(*labels, opening, UNREACHED.label("unreached"), *cleared, *shortage)
-    query = query.select_from(auctions.join(requests).outerjoin(allocations))
+    follows = sa.case((followings.c.followed_study == study, followings.c.followed_id)).label("follows")
+    asked = (UNREACHED.label("unreached"), HAS_NAMESAKES.label("has_namesakes"))
+    query = sa.select(*labels, opening, follows, *asked, *cleared, *shortage)
+    query = query.select_from(auctions.join(requests).outerjoin(allocations).outerjoin(followings))
     query = query.where(auctions.c.owner == owner, auctions.c.study == study).order_by(auctions.c.created_at)
     if not (found := connection.execute(query).all()):
-        raise NotFoundError(f"no auction of yours is in a study named {study!r}")
-    return [_day(connection, row) for row in found]
+        raise missing_study(study)
+    summaries = read_all_summaries(connection, [row.id for row in found])
+    return [_day(connection, row, summaries[row.id]) for row in found]
 
 
-def _day(connection: sa.Connection, row: sa.Row[*tuple[Any, ...]]) -> Day:
+def _day(connection: sa.Connection, row: sa.Row[*tuple[Any, ...]], priced: Sequence[PricingSummary]) -> Day:
     cleared = {name: row._mapping[f"allocation_{name}"] for name in Clearing.model_fields}
-    pricings = list[PricingSummary](told_from_rules(connection, row.id, read_summaries(connection, row.id)))
+    pricings = told_from_rules(connection, row.id, priced) if row.has_namesakes else list(priced)
     return Day(
         name=row.day or row.name or str(row.id)[:8],
         day=row.day,
         id=row.id,
+        follows=row.follows,
         start=row.start,
         local_start=_start_as_sent(row.opening),
         hours=row.periods * row.period_minutes / 60,

@@ -7,6 +7,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from app.store.tables import auctions, turns
 
+# A job that waits for another auction has no ticket, and no place.
+IN_LINE = sa.and_(auctions.c.status == "queued", auctions.c.ticket.is_not(None))
 # A job that was started and put back has had its turn already, so it goes first.
 _NOT_YET_STARTED = auctions.c.heartbeat_at.is_(None)
 _IN_ROUNDS = (
@@ -20,7 +22,7 @@ _IN_ROUNDS = (
         .label("round"),
     )
     .outerjoin(turns, turns.c.owner == auctions.c.owner)
-    .where(auctions.c.status == "queued")
+    .where(IN_LINE)
     .subquery()
 )
 _ORDER = (
@@ -45,7 +47,7 @@ def next_in_turn(connection: sa.Connection) -> sa.Row[UUID, str, int]:
     query = (
         sa.select(auctions.c.id, auctions.c.owner, auctions.c.ticket)
         .join(PLACES, PLACES.c.id == auctions.c.id)
-        .where(auctions.c.status == "queued")
+        .where(IN_LINE)
         .order_by(PLACES.c.place)
         .limit(1)
         .with_for_update(of=auctions, key_share=True, skip_locked=True)

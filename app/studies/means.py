@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from app.market.study import Day, Remark, Study
 from app.report.comparison import rule_order
 from app.studies.cautions import doubts, shortage_warnings, unproven_warning
+from app.studies.chains import broken_chains
 from app.studies.days import absent_dates, counted_days, listed, oddities
 from app.studies.totals import means_of, totals_of
 
@@ -25,7 +26,7 @@ def compare(name: str, sent: Sequence[Day], rules: Sequence[str] | None = None) 
 
     reasons = {day.name: _why_missing(day, compared, currency) for day in days}
     complete = [day for day in days if reasons[day.name] is None]
-    warnings = list(oddities(days))
+    warnings = [*oddities(days), *broken_chains(days)]
     if not rules and (rare := [rule for rule in every_rule if rule not in compared]):
         warnings.append(f"Half of the days or more have no result under {listed(rare)}, which the means leave out.")
     if never := {rule for day in days for rule in day.unreached_rules} - {*every_rule}:

@@ -10,11 +10,13 @@ from uuid import UUID
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Header, Query, Request, Response
+from pydantic_core import from_json
 from starlette.concurrency import run_in_threadpool
 
 from app.api.access import Owner
 from app.api.bodies import BODY_PROBLEMS, Body, Received, json_body
 from app.api.context import Context, Service
+from app.api.offload import offload
 from app.api.parameters import CURSOR_MEANING, AuctionId, Limit, text_query
 from app.api.problems import documented
 from app.api.schemas import AuctionPage
@@ -24,9 +26,10 @@ from app.market.examples import EXAMPLES
 from app.market.limits import Limits
 from app.market.submission import parse_submission
 from app.store.auctions import Search, list_states, read_state
-from app.store.database import snapshot
+from app.store.database import open_database, snapshot
+from app.store.followings import Beginning, lacks_final_state, read_beginning, store_final_state
 from app.store.models import ACTIVE, AuctionState, Status
-from app.store.requests import PackedAuction, pack, read_request
+from app.store.requests import PackedAuction, Reference, pack, read_request
 
 router = APIRouter(tags=["auctions"])
 
@@ -42,7 +45,7 @@ IdempotencyKey = Annotated[
     Header(
         alias="Idempotency-Key",
         pattern=r"^[ -~]{1,255}$",
-        description="Sent again with the same auction, it returns the first. With another, it is a 409.",
+        description="Sent again with the same body, it returns the first. With another, it is a 409.",
     ),
 ]
 
@@ -60,6 +63,7 @@ async def create_auction(
     It may also be an import's whole answer, `{auction, warnings, prices}`. Those prices are then settled too.
     """
     packed = await body.read_with(service, _read_auction)
+    await prepare_to_follow(service, owner, packed.follows)
     state = await accept(service, owner, response, lambda to: intake.submit(to, owner, packed, key, service.settings))
     request.state.auction_id = state.id
     return state
@@ -120,10 +124,17 @@ async def get_auction(
 
 
 @router.get("/v1/auctions/{id}/request", response_model=Auction)
-def get_request(service: Service, owner: Owner, auction_id: AuctionId) -> Response:
-    """The auction as it is stored, fit to send again."""
-    with service.reading(owner, auction_id) as connection:
-        return Response(read_request(connection, auction_id), media_type="application/json")
+async def get_request(service: Service, owner: Owner, auction_id: AuctionId) -> Response:
+    """The auction as it is stored, fit to send again. In place of `follows` it has the state, once there is one."""
+
+    def read() -> tuple[bytes, Beginning | None]:
+        with service.reading(owner, auction_id) as connection:
+            return read_request(connection, auction_id), read_beginning(connection, auction_id)
+
+    text, beginning = await run_in_threadpool(read)
+    if beginning is not None:
+        text = await offload(service, _with_beginning, text, beginning)
+    return Response(text, media_type="application/json")
 
 
 @router.post("/v1/auctions/{id}/cancel")
@@ -153,6 +164,28 @@ async def accept(
     state = await run_in_threadpool(commit)
     response.headers["Location"] = f"/v1/auctions/{state.id}"
     return state
+
+
+async def prepare_to_follow(service: Context, owner: str, follows: Reference | None) -> None:
+    """An earlier release's allocation lacks its final state, and working that out means reading the whole auction."""
+
+    def is_lacking(auction_id: UUID) -> bool:
+        with snapshot(service.database) as connection:
+            return lacks_final_state(connection, owner, auction_id)
+
+    if follows is not None and await run_in_threadpool(is_lacking, follows.id):
+        await offload(service, _store_final_state, service.settings.dsn, follows.id)
+
+
+def _store_final_state(url: str, auction_id: UUID) -> bool:
+    with open_database(url, "hullprice api").begin() as connection:
+        store_final_state(connection, auction_id)
+    return True
+
+
+def _with_beginning(text: bytes, beginning: Beginning) -> bytes:
+    auction, _ = beginning.applied_to(Auction.model_validate(from_json(text)))
+    return auction.to_json().encode()
 
 
 def _read_auction(body: Body, limits: Limits) -> PackedAuction:

@@ -38,7 +38,7 @@ def prune(
 ) -> None:
     """Remove the auctions whose last job ended longer ago than this, with their results.
 
-    A correction of a study's day stays for as long as an auction that it replaces does.
+    A correction of a study's day stays for as long as an auction that it replaces does, and a season goes as a whole.
     """
     from app.store import pruning, schema
     from app.store.database import open_database
@@ -52,10 +52,13 @@ def prune(
     ):
         if fault := schema.schema_fault(connection):
             refuse(fault, 1)
-        removed, kept = pruning.prune(connection, older_than, dry_run=dry_run)
+        removed, corrections, season_days = pruning.prune(connection, older_than, dry_run=dry_run)
     typer.echo(f"{'Would remove' if dry_run else 'Removed'} {removed} auction{'' if removed == 1 else 's'}.")
-    if kept:
-        typer.echo(f"{'Would keep' if dry_run else 'Kept'} {kept} more, or a study would count a replaced day again.")
+    kept = "Would keep" if dry_run else "Kept"
+    if corrections:
+        typer.echo(f"{kept} {corrections} more, or a study would count a replaced day again.")
+    if season_days:
+        typer.echo(f"{kept} {season_days} more, until all the days of their season are that old.")
 
 
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False)], data_dir: DataDir = None) -> None:

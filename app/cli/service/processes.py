@@ -60,7 +60,7 @@ def worker(
     data_dir: DataDir = None,
     until_stdin_closes: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
-    """Take jobs from the queue, one at a time. Any number of workers can share a database."""
+    """Take jobs from the queue and solve them. Any number of workers can share a database."""
     require_unix("a worker", _ON_WINDOWS)
     with operating(threads=threads, data_dir=data_dir) as settings:
         from app.jobs import companion

@@ -1,0 +1,102 @@
+"""Sending a season as a study, and stopping, resuming and deleting any study."""
+
+from collections.abc import Callable
+from typing import Annotated
+from urllib.parse import quote
+
+import sqlalchemy as sa
+from fastapi import APIRouter, Path, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.api.access import Owner
+from app.api.bodies import BODY_PROBLEMS, Body, Received, json_body
+from app.api.context import Context, Service
+from app.api.offload import offload
+from app.api.problems import documented
+from app.api.routes.auctions import IdempotencyKey, prepare_to_follow
+from app.jobs import studies
+from app.market.limits import Limits
+from app.market.parsing import parse_season
+from app.market.season import Season
+from app.market.study import Study
+from app.store.database import snapshot
+from app.store.seasons import PackedSeason, pack_season
+from app.store.studies import read_days
+from app.studies.means import compare
+
+router = APIRouter(tags=["studies"])
+
+StudyName = Annotated[str, Path(max_length=200, pattern=r"^[^\x00]+$", description="The auctions' `study` label.")]
+
+_LOCATION = {"headers": {"Location": {"description": "Where the study is.", "schema": {"type": "string"}}}}
+_EXAMPLE = {
+    "name": "Three short days",
+    "day_periods": 2,
+    "look_ahead": 1,
+    "auction": {
+        "periods": 6,
+        "orders": [
+            {"type": "load", "id": "city", "mw": [90, 40, 100, 40, 120, 60]},
+            {"type": "unit", "id": "coal", "min_mw": 40, "max_mw": 100, "marginal_cost": 20, "startup_cost": 2000},
+            {"type": "curve", "id": "gas", "side": "sell", "steps": [{"mw": 200, "price": 50}]},
+        ],
+    },
+}
+
+
+@router.post(
+    "/v1/studies",
+    status_code=202,
+    responses={202: _LOCATION, **documented(409, 429, *BODY_PROBLEMS)},
+    openapi_extra=json_body(Season, {"three-short-days": _EXAMPLE}),
+)
+async def create_study(
+    response: Response, service: Service, owner: Owner, body: Received, key: IdempotencyKey = None
+) -> Study:
+    """Cut one long auction into days that follow each other, and queue them. The body may be gzipped.
+
+    A name that one of your studies has is a 409.
+    """
+    # However small the body is, it may make thousands of days.
+    season = await offload(service, _read_season, body, service.settings)
+    await prepare_to_follow(service, owner, season.follows)
+    response.headers["Location"] = _address(season.name)
+    return await run_in_threadpool(
+        _changed, service, owner, season.name, lambda to: studies.submit(to, owner, season, key, service.settings)
+    )
+
+
+@router.post("/v1/studies/{name:path}/cancel")
+def cancel_study(service: Service, owner: Owner, name: StudyName) -> Study:
+    """Stop the job of every day. Results already stored stay."""
+    return _changed(service, owner, name, lambda to: studies.cancel(to, owner, name))
+
+
+@router.post("/v1/studies/{name:path}/resume", status_code=202, responses={202: _LOCATION, **documented(429)})
+def resume_study(response: Response, service: Service, owner: Owner, name: StudyName) -> Study:
+    """Queue again each day that has ended without an allocation, or without a rule that it was asked for."""
+    response.headers["Location"] = _address(name)
+    return _changed(service, owner, name, lambda to: studies.resume(to, owner, name, service.settings))
+
+
+@router.delete("/v1/studies/{name:path}", status_code=204)
+def delete_study(service: Service, owner: Owner, name: StudyName) -> None:
+    """Stop and remove all its auctions with their results: replaced days and warm-up days too."""
+    with service.database.begin() as connection:
+        studies.delete(connection, owner, name)
+
+
+def _changed(service: Context, owner: str, name: str, change: Callable[[sa.Connection], None]) -> Study:
+    """The study is read after the commit, since the owner's jobs wait for that."""
+    with service.database.begin() as connection:
+        change(connection)
+    with snapshot(service.database) as connection:
+        return compare(name, read_days(connection, owner, name))
+
+
+def _address(name: str) -> str:
+    return f"/v1/studies/{quote(name, safe='')}"
+
+
+def _read_season(body: Body, limits: Limits) -> PackedSeason:
+    return pack_season(parse_season(body.json(limits), limits), limits)
