@@ -6,8 +6,8 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -26,6 +26,19 @@ def eventually(find: Callable[[], Value | None], what: str, within_s: float = 18
             raise TimeoutError(f"waited {within_s} s for {what}")
         time.sleep(0.05)
     return found
+
+
+@contextmanager
+def timed(what: str) -> Iterator[None]:
+    """The clock, and the CPU of this process with the service and its Postgres, which it started."""
+
+    def cpu_s() -> float:
+        me = psutil.Process()
+        return sum(sum(process.cpu_times()[:4]) for process in (me, *me.children(recursive=True)))
+
+    began, spent = time.monotonic(), cpu_s()
+    yield
+    print(f"{what:40} {time.monotonic() - began:5.1f} s, {cpu_s() - spent:5.1f} s of CPU", flush=True)
 
 
 def environment(**settings: object) -> dict[str, str]:

@@ -4,15 +4,11 @@ The figures in them are random, so that they compress no better than real ones, 
 """
 
 import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from uuid import UUID
 
 import httpx
 import numpy as np
-import psutil
 
 from app.formats.result_tables import TABLES
 from app.market.auction import DEFAULT_RULES, NETWORK_ID, Auction, Options
@@ -33,7 +29,7 @@ from app.store.database import open_database
 from app.store.embedded.server import running_url
 from app.store.models import Provenance
 from app.store.writing import write_allocation, write_result
-from benchmarks.processes import Command
+from benchmarks.processes import Command, timed
 
 PERIODS = 36
 ZONES = [f"b{number}" for number in range(13_659)]
@@ -105,19 +101,6 @@ def _result(rule: str) -> RuleResult:
     return RuleResult(Pricing.model_validate(summary | pricing), settlements, preferred)
 
 
-@contextmanager
-def _timed(what: str) -> Iterator[None]:
-    """The clock, and the CPU of this process with the service and its Postgres, which it started."""
-
-    def cpu_s() -> float:
-        me = psutil.Process()
-        return sum(sum(process.cpu_times()[:4]) for process in (me, *me.children(recursive=True)))
-
-    began, spent = time.monotonic(), cpu_s()
-    yield
-    print(f"{what:40} {time.monotonic() - began:5.1f} s, {cpu_s() - spent:5.1f} s of CPU", flush=True)
-
-
 def main(folder: Path) -> None:
     auction, allocation = _auction(), _allocation()
     provenance = Provenance(hullprice_version="", highs_version="", options=Options(), threads=1)
@@ -127,13 +110,13 @@ def main(folder: Path) -> None:
     ):
         auction_id = UUID(client.post("/v1/auctions", content=auction.to_json()).raise_for_status().json()["id"])
         database = open_database(running_url(folder) or "", "benchmark")
-        with _timed("storing the allocation"), database.begin() as connection:
+        with timed("storing the allocation"), database.begin() as connection:
             write_allocation(connection, auction_id, auction, allocation, provenance)
         for result in map(_result, DEFAULT_RULES):
-            with _timed(f"storing {result.pricing.rule}"), database.begin() as connection:
+            with timed(f"storing {result.pricing.rule}"), database.begin() as connection:
                 write_result(connection, auction_id, result, provenance)
         for route in ROUTES:
-            with _timed(route):
+            with timed(route):
                 answer = client.get(f"/v1/auctions/{auction_id}/{route}").raise_for_status()
             print(f"{'':40} {len(answer.content) / 1e6:5.1f} MB")
 

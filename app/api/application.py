@@ -17,6 +17,7 @@ from app.api.filters import NO_IGNORED_FILTERS
 from app.api.middleware import Envelope
 from app.api.problems import documented, raise_as_problem
 from app.api.routes import (
+    accounts,
     auctions,
     checks,
     exports,
@@ -28,6 +29,7 @@ from app.api.routes import (
     sessions,
     settlements,
     studies,
+    study_exports,
     swagger,
     templates,
 )
@@ -66,7 +68,9 @@ def create_app(
         telemetry={"logs": False},
         responses=documented(403),
     )
-    for subject in (auctions, checks, seasons, studies, sessions, pricings, settlements, imports, templates, exports):
+    # A study's label may hold slashes, so the routes below a study come before its own.
+    of_studies, of_results = (seasons, study_exports, studies), (pricings, settlements, accounts)
+    for subject in (auctions, checks, *of_studies, sessions, *of_results, imports, templates, exports):
         guards = [NEEDS_KEY] if subject in (sessions, templates) else [NEEDS_KEY, NO_IGNORED_FILTERS]
         app.include_router(subject.router, dependencies=guards, responses=documented(401, 404, 422, 503))
     for subject in (operations, front, swagger):

@@ -37,6 +37,14 @@ class Context:
             yield connection
 
 
+@contextmanager
+def reading_apart(url: str, owner: str, auction_id: UUID) -> Iterator[sa.Connection]:
+    """`Context.reading` for work that is offloaded, whose process has no pool of connections."""
+    with snapshot(open_database(url, "hullprice export")) as connection:
+        require_owned(connection, owner, auction_id)
+        yield connection
+
+
 async def _context(request: Request) -> Context:
     context: Context = request.state.context
     return context

@@ -1,12 +1,13 @@
 """The filters in a query. A route applies one or refuses it, since the sender would take the answer for filtered."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request
 from pydantic import Field
 
-from app.api.parameters import RULE_PATTERN
+from app.api.parameters import RULE_PATTERN, text_query
+from app.formats.result_tables import FILTERS, TABLES, Table
 from app.formats.selection import Selection
 from app.market.auction import Auction
 from app.market.errors import Fault, pointer
@@ -28,6 +29,10 @@ Zones = Annotated[list[str] | None, Query(alias="zone", description="Only this z
 Periods = Annotated[
     list[Annotated[int, Field(ge=1)]] | None, Query(alias="period", description="Only this period. May be repeated.")
 ]
+By = Annotated[
+    str | None,
+    text_query("What accounts are summed by: `order` (the default), `participant`, `zone`, or a tag's name."),
+]
 
 
 async def _where_and_when(zones: Zones = None, periods: Periods = None) -> Selection:
@@ -46,10 +51,25 @@ Rows = Annotated[Selection, Depends(_rows)]
 
 def require_known(only: Selection, auction: Auction) -> None:
     """Its zones and periods must be the auction's."""
-    unknown = sorted(set(only.zone or ()).difference(auction.network.zones))
+    require_known_in(only, auction.network.zones, auction.periods)
+
+
+def require_known_in(only: Selection, zones: Collection[str], periods: int) -> None:
+    unknown = sorted(set(only.zone or ()).difference(zones))
     refuse_any(Fault("/query/zone", f"zone {zone[:200]!r} is not in the network") for zone in unknown)
-    if (last := max(only.period or [1])) > auction.periods:
-        refuse_any([Fault("/query/period", f"period {last} is after the last, which is {auction.periods}")])
+    if (last := max(only.period or [1])) > periods:
+        refuse_any([Fault("/query/period", f"period {last} is after the last, which is {periods}")])
+
+
+def unfit_filters(tables: Sequence[Table], only: Selection, by: str | None) -> Iterator[Fault]:
+    for name in only.given:
+        if unfit := [table for table in dict.fromkeys(tables) if name not in FILTERS[table]]:
+            fit = ", ".join(table for table in TABLES if name in FILTERS[table])
+            yield Fault(
+                f"/query/{name}", f"{name}: {', '.join(unfit)} cannot be filtered by it. These tables can: {fit}"
+            )
+    if by is not None and "accounts" not in tables:
+        yield Fault("/query/by", "by: only the table accounts is summed by it, and that is not among the tables")
 
 
 async def _refuse_unapplied(request: Request) -> None:

@@ -4,7 +4,6 @@ import math
 import sys
 import time
 from collections.abc import Sequence
-from functools import partial
 from importlib.metadata import version
 
 import psycopg
@@ -19,7 +18,8 @@ from app.jobs.transitions import Ending, failure
 from app.logs import configure_logging
 from app.market.auction import ALL_RULES, Auction, PostedPrices
 from app.market.errors import InfeasibleError, OutOfTimeError
-from app.market.results import Allocation, RuleResult
+from app.market.results import Allocation, Results, RuleResult
+from app.market.windows import settled_day
 from app.settings import Settings
 from app.store import asked
 from app.store.followings import read_begun
@@ -27,6 +27,7 @@ from app.store.models import Progress, Provenance
 from app.store.reading import has_allocation, read_allocation
 from app.store.warnings import add_warnings
 from app.store.writing import write_allocation, write_result
+from app.studies.digests import is_digested, store_digests
 
 _VERSIONS = {"hullprice_version": version("hullprice"), "highs_version": version("highspy")}
 # The time that the worker allows for storing, beyond the time limit: some ten times what it usually takes.
@@ -44,6 +45,7 @@ class Job:
         options = lease.options.model_copy(update={"time_limit_s": time_limit_s})
         self._provenance = Provenance(**_VERSIONS, options=options, threads=settings.threads)
         self._auction, self._allocation, self._posted = self._storer.transact(self._load)
+        self._day: Auction | None = None
 
     def run(self) -> Ending:
         loading_s = time.monotonic() - self._began
@@ -77,19 +79,29 @@ class Job:
         def write(connection: sa.Connection) -> None:
             write_allocation(connection, self._lease.auction_id, self._auction, allocation, self._provenance)
             add_warnings(connection, self._lease.auction_id, warnings)
+            self._digest(connection)
 
+        self._allocation = allocation
         series = len(allocation.orders) + len(allocation.lines) + len(allocation.net_export_mw)
         self._storer.store(write, self._allowed_s(series=series))
         self._storer.pass_on()
 
     def result(self, result: RuleResult) -> None:
+        def write(connection: sa.Connection) -> None:
+            write_result(connection, self._lease.auction_id, result, self._provenance)
+            self._digest(connection, result)
+
         preferred = sum(len(agent.orders) + len(agent.net_export_mw or ()) for agent in result.preferred)
         allowed_s = self._allowed_s(rows=len(result.agents), series=len(result.pricing.prices) + preferred)
-        write = partial(write_result, auction_id=self._lease.auction_id, result=result, provenance=self._provenance)
         self._storer.store(write, allowed_s, in_order=False)
 
     def warning(self, sentence: str) -> None:
         self._storer.store(lambda to: add_warnings(to, self._lease.auction_id, [sentence]))
+
+    def _digest(self, connection: sa.Connection, *results: RuleResult) -> None:
+        if self._allocation is not None and is_digested(self._auction):
+            self._day = self._day or settled_day(self._auction, self._allocation)
+            store_digests(connection, self._lease.auction_id, Results(self._day, self._allocation, results))
 
     def _load(self, connection: sa.Connection) -> tuple[Auction, Allocation | None, list[PostedPrices]]:
         auction_id = self._lease.auction_id

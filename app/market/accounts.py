@@ -97,7 +97,7 @@ class Bookkeeper:
 
     def _shares(self) -> Floats:
         """Of the uplift. Where nothing is consumed, nobody can be charged it, and it stays with the rest."""
-        consumed_mwh = self.purchases.bought_mwh.sum(axis=1) * self.purchases.is_consumer
+        consumed_mwh = self.purchases.consumed_by_order_mwh
         weights = np.append(consumed_mwh, 0.0 if consumed_mwh.any() else 1.0)
         return weights / float(weights.sum())
 

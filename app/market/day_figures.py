@@ -49,6 +49,10 @@ class DayFigures:
         rules = {result.pricing.rule: under(result) for result in results.rules}
         return cls(auction.start, auction.period_minutes, books.labels, consumed_mwh, rules)
 
+    def accounts(self, rule: str, by: str) -> list[KeyAccount]:
+        """In the order in which the keys first come, with None last. A tag that no order has is refused."""
+        return key_accounts(*summed(self.labels[known_key(by, self.labels)], self.rules[rule].accounts))
+
     def to_bytes(self) -> bytes:
         return pack(vars(self) | {"rules": {rule: vars(figures) for rule, figures in self.rules.items()}})
 

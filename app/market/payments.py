@@ -93,6 +93,11 @@ class Purchases:
         is_noise = self.is_consumer[:, None] & (self.consumed_mwh == 0)[self._zone_rows]
         return np.where(is_noise, 0.0, bought * self._auction.hours)
 
+    @cached_property
+    def consumed_by_order_mwh(self) -> Floats:
+        """For each order, over all the periods."""
+        return np.where(self.is_consumer, self.bought_mwh.sum(axis=1), 0.0)
+
     def worth(self, mwh: Floats, prices: Prices) -> Floats:
         """For each order: its row of `mwh` at the prices of its zone."""
         worth: Floats = np.einsum("op,op->o", mwh, prices.energy[self._zone_rows])

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from app.market.accounts import FIGURES
 from app.market.auction import Auction
-from app.market.fields import per_period
+from app.market.day_figures import DayFigures
 from app.market.orders import Order
 from app.market.results import OrderSchedule, Results, RuleResult
 from app.report.accounts import cost_parts, reserve_revenues
@@ -25,7 +26,7 @@ Floats = NDArray[np.float64]
 _NONE = -1
 
 
-def ledger(results: Results, rules: Sequence[RuleResult]) -> Json:
+def ledger(results: Results, rules: Sequence[RuleResult], day: DayFigures) -> Json:
     """Its entries are the agents, as every rule lists them, and then the loads. Its products begin with the zones."""
     auction, agents = results.auction, rules[0].agents.agents
     loads = [order for order in auction.orders if order.type == "load"]
@@ -38,15 +39,21 @@ def ledger(results: Results, rules: Sequence[RuleResult]) -> Json:
     products, product = _numbered([product_of[orders[0]] if orders else None for orders in members], first=zones)
     costs = cost_parts(auction, results.allocation, rules[0].agents)
     from_reserves = reserve_revenues(auction, results.allocation, agents, [rule.pricing for rule in rules])
-    load_mwh = _table((per_period(load.mw, auction.periods) for load in loads), auction.periods) * auction.hours
+    entries = [entry_of[order.id] for order in auction.orders]
+
+    def by_entry(rule: RuleResult, figure: str) -> Floats:
+        accounts = day.rules[rule.pricing.rule].accounts[:, FIGURES.index(figure)]
+        return np.bincount(entries, accounts[:-1], minlength=len(members)).astype(np.float64)
 
     def of_rule(rule: RuleResult, reserve_revenue: Floats) -> Json:
         pricing, figures = rule.pricing, rule.agents.figures
         price_of = {"zone": pricing.prices, "reserve": pricing.reserve_prices}
         prices = _table([price_of[sort][name] for sort, name in products], auction.periods)
-        load_bills = (prices[product[len(agents.ids) :]] * load_mwh).sum(axis=1)
         return {
-            "revenue": packed(np.append(figures["revenue"], -load_bills), "Float64"),
+            "revenue": packed(figures["revenue"], "Float64"),
+            "bill": packed(by_entry(rule, "bill"), "Float64"),
+            "upliftShare": packed(by_entry(rule, "uplift_share"), "Float64"),
+            "injectionCredit": packed(by_entry(rule, "injection_credit"), "Float64"),
             "reserveRevenue": packed(reserve_revenue, "Float64"),
             "loc": packed(figures["loc"], "Float64"),
             "prices": packed(prices, "Float32"),

@@ -5,7 +5,7 @@ from html import escape
 from typing import NamedTuple
 
 # As page.html writes them. No text of a user's can pass for one, since its `<` is escaped.
-_ANCHOR = re.compile(r'<a id="(workbook|study)"[^>]*>')
+_ANCHOR = re.compile(r'<a id="(workbook|study|pricings)"[^>]*>')
 
 
 class Links(NamedTuple):
@@ -13,6 +13,8 @@ class Links(NamedTuple):
 
     workbook: str | None = None
     study: str | None = None
+    pricings: str | None = None
+    """Where a service has the auction's pricings, below which are the participants' statements."""
 
 
 NO_LINKS = Links()

@@ -8,6 +8,7 @@ from statistics import fmean
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from app.market.day_figures import DayFigures
 from app.market.price_parts import EnergyReference
 from app.market.results import Results
 from app.report import figures
@@ -15,6 +16,7 @@ from app.report.causes import price_causes
 from app.report.charts import first_to_explain, largest_opportunities, rule_charts
 from app.report.comparison import CLASS_NAMES, cautions, comparison, reserve_rows, rule_order
 from app.report.congestion import congestion
+from app.report.groups import account_groups
 from app.report.headline import headline, is_told_as_cost
 from app.report.ledger import ledger
 from app.report.limits import LimitNames
@@ -36,6 +38,7 @@ def render_report(results: Results, links: Links = NO_LINKS) -> str:
     reference = EnergyReference(auction, allocation)
     parts = [reference.split(pricing.prices) for pricing in pricings]
     reserves, stores = every_reserve(auction), every_store(auction, allocation)
+    day = DayFigures.of(results) if rules else None
     violations = violation_rows(auction, allocation)
     return (
         environment()
@@ -54,7 +57,8 @@ def render_report(results: Results, links: Links = NO_LINKS) -> str:
             comparison=list(comparison(pricings, reserve_rows(auction, pricings))) if pricings else [],
             zone_rows=[zone_rows(zones, each) for each in parts],
             opportunities=[largest_opportunities(rule) for rule in rules],
-            ledger=ledger(results, rules) if rules else None,
+            ledger=ledger(results, rules, day) if day else None,
+            groups=account_groups(day, priced) if day else None,
             first_agent=first_to_explain(rules) if rules else None,
             reserves=reserves,
             stores=[store for store, _ in stores],

@@ -82,11 +82,20 @@ class StoredPricing(Pricing):
 
 
 class ParticipantAccount(Account):
-    """The settlements of one participant's agents, summed."""
+    """The settlements of one participant's agents, summed, and the rest of its account, in which loads count."""
 
     participant: str | None
-    """Null gathers the agents that have none, the network and `shortage`."""
+    """Null gathers the orders that have none, the network and `shortage`."""
     agents: int
+    """A load is none."""
+    sold_mwh: float
+    """As in the route `accounts`, like all that follow."""
+    bought_mwh: float
+    make_whole: float
+    bill: float
+    uplift_share: float
+    injection_credit: float
+    due: float
 
 
 class Schedule(ResultModel):

@@ -7,6 +7,7 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
+from app.market.accounts import KeyAccount
 from app.market.auction import NETWORK_ID
 from app.market.results import Account, Settlement
 from app.store.errors import NotFoundError
@@ -46,25 +47,23 @@ def count_settlements(
 
 
 def read_participants(
-    connection: sa.Connection,
-    auction_id: UUID,
-    rule: str,
-    sort: str | None,
-    window: slice,
-    participants: Sequence[str] | None = None,
+    connection: sa.Connection, auction_id: UUID, rule: str, accounts: Sequence[KeyAccount]
 ) -> list[ParticipantAccount]:
-    require_pricing(connection, auction_id, rule)
+    """Each of these accounts by participant, with its settlements. Those that have only loads come last."""
     column = settlements.c
     # Summed in a fixed order, so that the last digits never change between reads.
     sums = (sa.func.sum(aggregate_order_by(column[name], column.position)).label(name) for name in FIGURES)
-    accounts = (
-        sa.select(column.participant, sa.func.count().label("agents"), sa.func.min(column.position).label("position"))
-        .add_columns(*sums)
-        .where(column.auction_id == auction_id, column.rule == rule, _among(column.participant, participants))
+    query = (
+        sa.select(column.participant, sa.func.count().label("agents"), *sums)
+        .where(column.auction_id == auction_id, column.rule == rule)
         .group_by(column.participant)
+        .order_by(sa.func.min(column.position))
     )
-    query = _page(accounts.subquery(), sort, window)
-    return [ParticipantAccount.model_validate(row) for row in rows(connection, query)]
+    found = {row["participant"]: row for row in rows(connection, query)}
+    for account in accounts:
+        settled = found.get(account.key) or dict.fromkeys((*FIGURES, "agents"), 0)
+        found[account.key] = dict(account) | settled | {"participant": account.key}
+    return [ParticipantAccount.model_validate(row) for row in found.values()]
 
 
 def read_schedules(connection: sa.Connection, auction_id: UUID, rule: str, agent_id: str) -> AgentSchedules:

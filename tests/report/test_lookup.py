@@ -45,12 +45,17 @@ def test_the_page_leads_with_who_pays_and_explains_an_agent_a_participant_and_a_
     page.locator("#related button", has_text="Utility").click()
     # Base's profit under chp does not cancel the peaker's loss.
     assert account(page, "Profit", "Shortfall") == [["-2,200", "2,600"], ["2,200", "600"]]
-    assert account(page, "Bill for load") == [["2,400", "7,200"]]
+    assert account(page, "Bill for energy", "Share of the uplift") == [["2,400", "7,200"], ["2,200", "600"]]
+    assert account(page, "Due to it") == [["0", "0"]]
     assert page.locator("#related button").all_inner_texts() == ["peaker", "base", "town"]
     assert traces(page, "#schedules .schedule") == {"cleared": [120], "preferred": [80], "price": [20]}
 
     assert find(page, "town") == "town"
-    assert page.locator("#account tbody th").all_inner_texts() == ["Bill for load"]
+    assert page.locator("#account tbody th").all_inner_texts() == [
+        "Bill for energy",
+        "Share of the uplift",
+        "Due to it",
+    ]
     assert traces(page, "#schedules .schedule")["cleared"] == [-120]
     page.locator(".opportunities:visible button", has_text="base").click()
     assert page.locator("#subject").inner_text() == "base"

@@ -1,8 +1,7 @@
 """Results out, as CSV tables, as a workbook and as a report."""
 
 import io
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,38 +15,31 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 
 from app.api import prefix
 from app.api.access import Owner
-from app.api.context import Service
-from app.api.filters import Rows, Rules, require_known
+from app.api.context import Service, reading_apart
+from app.api.downloads import CsvResponse, download
+from app.api.filters import By, Rows, Rules, require_known, unfit_filters
 from app.api.offload import offload
 from app.api.parameters import AuctionId
 from app.api.problems import documented
 from app.api.routes.templates import AS_BYTES, WorkbookResponse
+from app.formats.account_table import BY_ORDER
 from app.formats.exports import export_csv, settlements_csv
-from app.formats.result_tables import FILTERS, SETTLED_TABLES, TABLES, TABLES_BY_RULE, Table, tables_for
+from app.formats.result_tables import SETTLED_TABLES, TABLES_BY_RULE, Table, tables_for
 from app.formats.results_workbook import export_workbook, settlements_may_fit
 from app.formats.selection import Selection
-from app.market.errors import Fault
 from app.market.parsing import refuse_any
 from app.market.results import Results
 from app.report.links import Links
 from app.report.page import render_report
 from app.store.asked import told_from_rules
-from app.store.auctions import require_owned
-from app.store.database import open_database, snapshot
 from app.store.reading import read_results, read_rules
 from app.store.settlements import count_settlements
 
 router = APIRouter(tags=["files"], responses=documented(409, 413))
 
-_PIECE_BYTES = 2**20
-
 Tables = Annotated[
     list[Table] | None, Query(alias="table", description="Only this table, however large it is. May be repeated.")
 ]
-
-
-class CsvResponse(StreamingResponse):
-    media_type = "text/csv"
 
 
 class XlsxResponse(StreamingResponse):
@@ -56,27 +48,33 @@ class XlsxResponse(StreamingResponse):
 
 @router.get("/v1/auctions/{id}/exports/{table}.csv", response_class=CsvResponse)
 async def export_table(
-    service: Service, owner: Owner, auction_id: AuctionId, table: Table, only: Rows, rules: Rules = None
+    service: Service, owner: Owner, auction_id: AuctionId, table: Table, only: Rows, rules: Rules = None, by: By = None
 ) -> Response:
     """The results stored so far, as a tidy table. A filter that the table has no column for is refused."""
-    refuse_any(_unfit_filters([table], only))
-    content = await offload(service, _export, service.settings.dsn, owner, auction_id, table, rules, only)
-    return _download(CsvResponse, f"{table}.csv", content)
+    refuse_any(unfit_filters([table], only, by))
+    arguments = service.settings.dsn, owner, auction_id, table, rules, only, by or BY_ORDER
+    return download(CsvResponse, f"{table}.csv", await offload(service, _export, *arguments))
 
 
 @router.get("/v1/auctions/{id}/exports/results.xlsx", response_class=XlsxResponse, responses=AS_BYTES)
 async def get_workbook(
-    service: Service, owner: Owner, auction_id: AuctionId, only: Rows, tables: Tables = None, rules: Rules = None
+    service: Service,
+    owner: Owner,
+    auction_id: AuctionId,
+    only: Rows,
+    tables: Tables = None,
+    rules: Rules = None,
+    by: By = None,
 ) -> Response:
     """The tables as one workbook, the payments first. A table that is too large says so on its sheet.
 
     With a filter, it holds only the tables that have a column for it.
     """
-    refuse_any(_unfit_filters(tables or (), only))
+    refuse_any(unfit_filters(tables or tables_for(only), only, by))
     # Made here, so that it is removed even when the process that writes in it is stopped at a limit.
     with TemporaryDirectory(prefix="hullprice-") as scratch:
-        arguments = service.settings.dsn, owner, auction_id, tables, rules, only, Path(scratch)
-        return _download(XlsxResponse, "results.xlsx", await offload(service, _workbook, *arguments))
+        arguments = service.settings.dsn, owner, auction_id, tables, rules, only, by or BY_ORDER, Path(scratch)
+        return download(XlsxResponse, "results.xlsx", await offload(service, _workbook, *arguments))
 
 
 @router.get("/v1/auctions/{id}/report", response_class=HTMLResponse)
@@ -88,24 +86,8 @@ async def get_report(
     return HTMLResponse(await offload(service, _report, *arguments))
 
 
-def _unfit_filters(tables: Sequence[Table], only: Selection) -> Iterator[Fault]:
-    for name in only.given:
-        if unfit := [table for table in dict.fromkeys(tables) if name not in FILTERS[table]]:
-            fit = ", ".join(table for table in TABLES if name in FILTERS[table])
-            yield Fault(
-                f"/query/{name}", f"{name}: {', '.join(unfit)} cannot be filtered by it. These tables can: {fit}"
-            )
-
-
-def _download(kind: type[StreamingResponse], name: str, content: bytes) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}"', "Content-Length": str(len(content))}
-    # A grid's table is hundreds of MB, which the server would copy if it were sent whole.
-    pieces = (content[start : start + _PIECE_BYTES] for start in range(0, len(content), _PIECE_BYTES))
-    return kind(pieces, headers=headers)
-
-
 def _report(url: str, owner: str, auction_id: UUID, rules: list[str] | None, root: str) -> bytes:
-    with _reading(url, owner, auction_id) as connection:
+    with reading_apart(url, owner, auction_id) as connection:
         results = read_results(connection, auction_id, rules)
         pricings = told_from_rules(connection, auction_id, [rule.pricing for rule in results.rules])
     shown = [replace(rule, pricing=pricing) for rule, pricing in zip(results.rules, pricings, strict=True)]
@@ -113,17 +95,20 @@ def _report(url: str, owner: str, auction_id: UUID, rules: list[str] | None, roo
     query = f"?{urlencode({'rule': rules}, doseq=True)}" if rules else ""
     links = Links(
         workbook=f"{root}/v1/auctions/{auction_id}/exports/results.xlsx{query}",
+        pricings=f"{root}/v1/auctions/{auction_id}/pricings",
         study=study and f"{root}/v1/studies/{quote(study, safe='')}/report",
     )
     return render_report(replace(results, rules=shown), links).encode()
 
 
-def _export(url: str, owner: str, auction_id: UUID, table: Table, rules: list[str] | None, only: Selection) -> bytes:
-    with _reading(url, owner, auction_id) as connection:
+def _export(
+    url: str, owner: str, auction_id: UUID, table: Table, rules: list[str] | None, only: Selection, by: str
+) -> bytes:
+    with reading_apart(url, owner, auction_id) as connection:
         if table == "settlements":
             pieces = settlements_csv(read_rules(connection, auction_id, rules, settled=True, preferred=False), only)
         else:
-            pieces = export_csv(table, _read_for([table], connection, auction_id, rules, only), only)
+            pieces = export_csv(table, _read_for([table], connection, auction_id, rules, only), only, by)
     content = io.BytesIO()
     content.writelines(piece.encode() for piece in pieces)
     return content.getvalue()
@@ -136,16 +121,17 @@ def _workbook(
     tables: list[Table] | None,
     rules: list[str] | None,
     only: Selection,
+    by: str,
     scratch: Path,
 ) -> bytes:
-    with _reading(url, owner, auction_id) as connection:
+    with reading_apart(url, owner, auction_id) as connection:
         wanted = tables or tables_for(only)
         unread: list[Table] = []
-        if tables is None and "settlements" in wanted:
+        if tables is None and set(wanted) & set(SETTLED_TABLES):
             rows = count_settlements(connection, auction_id, rules, only.agent, only.participant)
             unread = [] if settlements_may_fit(rows) else [table for table in wanted if table in SETTLED_TABLES]
         results = _read_for([table for table in wanted if table not in unread], connection, auction_id, rules, only)
-    return export_workbook(results, scratch, tables, only, unread=unread)
+    return export_workbook(results, scratch, tables, only, by, unread=unread)
 
 
 def _read_for(
@@ -157,10 +143,3 @@ def _read_for(
     results = read_results(connection, auction_id, shown, settled=settled, preferred=False)
     require_known(only, results.auction)
     return results
-
-
-@contextmanager
-def _reading(url: str, owner: str, auction_id: UUID) -> Iterator[sa.Connection]:
-    with snapshot(open_database(url, "hullprice export")) as connection:
-        require_owned(connection, owner, auction_id)
-        yield connection

@@ -5,7 +5,7 @@ from uuid import UUID
 from fastapi import APIRouter
 
 from app.api.access import Owner
-from app.api.context import Service
+from app.api.context import Service, reading_apart
 from app.api.filters import ZonesAndPeriods, require_known
 from app.api.offload import offload
 from app.api.paging import Window, page
@@ -14,8 +14,6 @@ from app.api.problems import documented
 from app.formats.selection import Selection
 from app.market.price_parts import EnergyReference
 from app.market.results import ResultModel, ShadowPrice
-from app.store.auctions import require_owned
-from app.store.database import open_database, snapshot
 from app.store.reading import read_cleared, read_prices, read_pricing, require_pricing
 from app.store.requests import read_terms
 
@@ -75,8 +73,7 @@ async def list_price_parts(
 
 
 def _price_parts(url: str, owner: str, auction_id: UUID, rule: str, window: slice, only: Selection) -> PricePartsPage:
-    with snapshot(open_database(url, "hullprice export")) as connection:
-        require_owned(connection, owner, auction_id)
+    with reading_apart(url, owner, auction_id) as connection:
         pricing = read_pricing(connection, auction_id, rule)
         auction, allocation = read_cleared(connection, auction_id)
     require_known(only, auction)

@@ -18,10 +18,14 @@ class Ledger {
   // The sums over these entries. Each agent's loss counts on its own, as it does in a make-whole payment.
   account(entries, ruleIndex) {
     const rule = this.rules[ruleIndex];
-    const sums = { revenue: 0, reserveRevenue: 0, cost: 0, shortfall: 0, loc: 0, loadBill: 0 };
+    const sums = { revenue: 0, reserveRevenue: 0, cost: 0, shortfall: 0, loc: 0 };
+    Object.assign(sums, { bill: 0, loadBill: 0, injectionCredit: 0, upliftShare: 0 });
     for (const entry of entries) {
+      sums.bill += rule.bill[entry];
+      sums.upliftShare += rule.upliftShare[entry];
       if (this.isLoad(entry)) {
-        sums.loadBill -= rule.revenue[entry];
+        sums.loadBill += rule.bill[entry];
+        sums.injectionCredit += rule.injectionCredit[entry];
       } else {
         sums.revenue += rule.revenue[entry];
         sums.reserveRevenue += rule.reserveRevenue[entry];
@@ -31,7 +35,8 @@ class Ledger {
       }
     }
     const profit = sums.revenue - sums.cost;
-    return { ...sums, energyRevenue: sums.revenue - sums.reserveRevenue, profit, bestProfit: profit + sums.loc };
+    const due = sums.revenue + sums.injectionCredit - sums.loadBill + sums.shortfall - sums.upliftShare;
+    return { ...sums, due, energyRevenue: sums.revenue - sums.reserveRevenue, profit, bestProfit: profit + sums.loc };
   }
 
   // The parts of these agents' summed cost, which are the same under every rule.

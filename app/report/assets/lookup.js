@@ -50,6 +50,7 @@ class Lookup {
     document.getElementById("related").replaceChildren(...this.buttons(related));
     const agents = entries.filter((entry) => !ledger.isLoad(entry));
     this.fillAccount(entries, agents);
+    this.linkStatements(subject);
     const schedules = ledger.schedules(agents.length ? agents : entries);
     const scales = sharedScales(schedules);
     document.querySelectorAll("#schedules figure").forEach((figure, rule) => {
@@ -103,8 +104,26 @@ class Lookup {
       whole("Best possible profit", "bestProfit"),
       whole("Lost opportunity cost", "loc"),
     ];
-    const loadRows = agents.length < entries.length ? [whole("Bill for load", "loadBill")] : [];
-    document.querySelector("#account tbody").replaceChildren(...(agents.length ? agentRows : []), ...loadRows);
+    const ifAny = (label, name) => (figures(name).some((cell) => cell !== "0") ? [whole(label, name)] : []);
+    const consumerRows = [
+      ...(agents.length < entries.length ? [whole("Bill for energy", "bill")] : ifAny("Bill for energy", "bill")),
+      ...ifAny("Credit for fixed injections", "injectionCredit"),
+      ...ifAny("Share of the uplift", "upliftShare"),
+    ];
+    // The network and the shortage, which have no product of their own, are sent no bill.
+    const dueRows = this.ledger.product[entries[0]] < 0 ? [] : [whole("Due to it", "due")];
+    document.querySelector("#account tbody").replaceChildren(...(agents.length ? agentRows : []), ...consumerRows, ...dueRows);
+  }
+
+  // Only a service has statements.
+  linkStatements(subject) {
+    const pricings = document.getElementById("pricings").getAttribute("href");
+    if (!pricings || !isParticipant(subject)) return;
+    const links = data.rules.map((rule) => Object.assign(element("a", "CSV"), {
+      href: `${pricings}/${rule.name}/statement.csv?${new URLSearchParams({ participant: subject.name })}`,
+      ariaLabel: `The statement under ${rule.name}, as CSV`,
+    }));
+    document.querySelector("#account tbody").append(tableRow("Statement", links));
   }
 }
 
