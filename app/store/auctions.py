@@ -68,6 +68,7 @@ class Search:
     name_search: str | None = None
     study_search: str | None = None
     agent_search: str | None = None
+    rolled: bool | None = None
 
     def conditions(self) -> Iterator[sa.ColumnElement[bool]]:
         order = order_schedules.c
@@ -85,6 +86,8 @@ class Search:
             yield matches(auctions.c.study, self.study_search)
         if self.agent_search is not None:
             yield _has_order(matches(order.id, self.agent_search) | matches(order.participant, self.agent_search))
+        if self.rolled is not None:
+            yield auctions.c.season.is_not(None) == self.rolled
 
 
 def list_states(

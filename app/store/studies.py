@@ -16,7 +16,7 @@ from app.market.study import Clearing, Day, shortage_of
 from app.store.asked import HAS_NAMESAKES, told_from_rules
 from app.store.auctions import UNREACHED
 from app.store.errors import NotFoundError
-from app.store.models import Status
+from app.store.models import ACTIVE, Status
 from app.store.reading import read_all_summaries, read_cleared
 from app.store.tables import allocations, auctions, followings, requests
 
@@ -29,6 +29,8 @@ class StudyState(ResultModel):
     days: int
     statuses: dict[Status, int]
     """How many of the days' jobs have each status."""
+    time_left_s: float | None
+    """At the pace since it was sent or resumed. Null unless some days have ended since, and others are under way."""
     updated_at: datetime
     """When a day was last sent."""
 
@@ -38,14 +40,21 @@ def list_studies(connection: sa.Connection, owner: str, window: slice) -> list[S
     # An auction without a `day` is a day of its own.
     same_day = (auctions.c.study, auctions.c.day, auctions.c.start, sa.case((auctions.c.day.is_(None), auctions.c.id)))
     age = sa.func.row_number().over(partition_by=same_day, order_by=auctions.c.created_at.desc()).label("age")
-    sent = sa.select(auctions.c.study, auctions.c.status, auctions.c.created_at, age)
+    is_under_way = auctions.c.status.in_(ACTIVE)
+    waiting_since = sa.func.min(auctions.c.queued_at).filter(is_under_way).over(partition_by=auctions.c.study)
+    is_recent = (auctions.c.status == "succeeded") & (auctions.c.finished_at > waiting_since)
+    times = auctions.c["created_at", "started_at"]
+    sent = sa.select(auctions.c.study, auctions.c.status, *times, age, is_recent.label("is_recent"))
     days = sent.where(auctions.c.owner == owner, auctions.c.study.is_not(None)).subquery()
     updated_at = sa.func.max(days.c.created_at)
-    query = sa.select(days.c.study, sa.func.array_agg(days.c.status), updated_at).where(days.c.age == 1)
+    working = sa.func.now() - sa.func.min(days.c.started_at).filter(days.c.is_recent)
+    recent, left = (sa.func.count().filter(which) for which in (days.c.is_recent, days.c.status.in_(ACTIVE)))
+    time_left_s = sa.extract("epoch", working) * left / sa.func.nullif(recent, 0)
+    query = sa.select(days.c.study, sa.func.array_agg(days.c.status), time_left_s, updated_at).where(days.c.age == 1)
     query = query.group_by(days.c.study).order_by(updated_at.desc(), days.c.study).slice(window.start, window.stop)
     return [
-        StudyState(name=name, days=len(statuses), statuses=Counter(statuses), updated_at=updated)
-        for name, statuses, updated in connection.execute(query)
+        StudyState(name=name, days=len(statuses), statuses=Counter(statuses), time_left_s=seconds, updated_at=updated)
+        for name, statuses, seconds, updated in connection.execute(query)
     ]
 
 

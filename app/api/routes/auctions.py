@@ -80,6 +80,9 @@ def list_auctions(
     name_search: Annotated[str | None, _search_query("its name or its `day`")] = None,
     study_search: Annotated[str | None, _search_query("its `study` label")] = None,
     agent_search: Annotated[str | None, _search_query("an order's id or `participant`, once it is cleared")] = None,
+    rolled: Annotated[
+        bool | None, Query(description="Whether it was cut from a season, as a day or to warm up.")
+    ] = None,
     limit: Limit = 100,
     cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,17}-[0-9a-f]{32}$", description=CURSOR_MEANING)] = None,
 ) -> AuctionPage:
@@ -88,7 +91,7 @@ def list_auctions(
     if cursor is not None:
         microseconds, last_id = cursor.split("-")
         before = _EPOCH + int(microseconds) * _MICROSECOND, UUID(last_id)
-    search = Search(status, name, study, agent, name_search, study_search, agent_search)
+    search = Search(status, name, study, agent, name_search, study_search, agent_search, rolled)
     with snapshot(service.database) as connection:
         states = list_states(connection, owner, search, before, limit + 1)
     if len(states) <= limit:

@@ -1,8 +1,9 @@
 """Checking an auction without running it."""
 
 from collections import Counter
+from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 from starlette.concurrency import run_in_threadpool
 
 from app.api.access import Owner
@@ -21,11 +22,13 @@ from app.store.requests import Reference, reference_of
 
 router = APIRouter(tags=["auctions"])
 
+ForSeason = Annotated[bool, Query(description="Allow it a season's size. How it is cut into days is not checked.")]
+
 
 @router.post("/v1/checks", responses=documented(*BODY_PROBLEMS), openapi_extra=json_body(Auction, EXAMPLES))
-async def check_auction(service: Service, owner: Owner, body: Received) -> CheckedAuction:
+async def check_auction(service: Service, owner: Owner, body: Received, season: ForSeason = False) -> CheckedAuction:
     """Refuse an auction as sending it would, or else give its warnings. Nothing is stored or solved."""
-    checked, follows = await body.read_with(service, _check)
+    checked, follows = await body.read_with(service, _check_for_season if season else _check)
     if follows is None:
         return checked
 
@@ -34,6 +37,10 @@ async def check_auction(service: Service, owner: Owner, body: Received) -> Check
             return find_followed(connection, owner, follows, checked.start)[1]
 
     return checked.model_copy(update={"warnings": checked.warnings + await run_in_threadpool(warnings_of_following)})
+
+
+def _check_for_season(body: Body, limits: Limits) -> tuple[CheckedAuction, Reference | None]:
+    return _check(body, limits.for_season())
 
 
 def _check(body: Body, limits: Limits) -> tuple[CheckedAuction, Reference | None]:
