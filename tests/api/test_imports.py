@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.client import pointers, problem
 from tests.support.omie import day_files, month_files, zipped
+from tests.support.rts import system_files
 from tests.support.tools import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -15,7 +16,7 @@ BOOK = b"id,type,side,period,mw,price\nwind,curve,sell,1,100,20\ntown,curve,buy,
 @pytest.mark.parametrize("name", ["pglib-uc", "unitcommitment-jl"])
 def test_an_imported_file_is_ready_to_send(client, name):
     imported = client.post(f"/v1/imports/{name}", content=(EXAMPLES / f"{name}.json").read_bytes()).json()
-    assert imported.keys() == {"auction", "warnings", "prices"}
+    assert imported.keys() == {"auction", "warnings", "prices", "timezone"}
     assert client.rules(client.solve(imported["auction"] | {"rules": ["chp"]})) == ["chp"]
 
 
@@ -47,13 +48,14 @@ def test_auto_tells_each_format_from_the_content(client):
         "unitcommitment-jl": (EXAMPLES / "unitcommitment-jl.json").read_bytes() + b"}",
         "csv": BOOK.decode().encode("utf-16"),
         "xlsx": client.get("/v1/templates/workbook.xlsx").content,
+        "rts-gmlc": zipped(system_files()),
     }
     for format, content in files.items():
         assert imported("auto", gzip.compress(content)).json() == imported(format, content).raise_for_status().json()
 
     native = (EXAMPLES / "paper-example-3.json").read_bytes()
     assert imported("auto", native, currency="NOK").json()["auction"] == json.loads(native) | {"currency": "NOK"}
-    assert "periods is for imported files" in problem(imported("auto", native, periods=2), 422)["detail"]
+    assert "decimal_mark is for imported" in problem(imported("auto", native, decimal_mark="comma"), 422)["detail"]
     assert "JSON" in problem(imported("auto", native + b"}"), 422)["detail"]
 
 
@@ -82,8 +84,22 @@ def test_an_import_s_warnings_reach_the_auction_s_state(client):
 
 
 def test_a_tiny_file_cannot_expand_past_the_limits(client):
-    response = client.post("/v1/imports/csv", content=b"id,type,period,mw\ndemand,load,5000,1\n")
-    assert "HULLPRICE_MAX_PERIODS" in problem(response, 422)["detail"]
+    response = client.post("/v1/imports/csv", content=b"id,type,period,mw\ndemand,load,50000,1\n")
+    assert "HULLPRICE_MAX_SEASON_PERIODS" in problem(response, 422)["detail"]
+
+
+def test_a_long_file_is_imported_and_as_one_auction_is_pointed_to_seasons(client):
+    options = {"start": "2026-01-01T00:00+01:00", "timezone": "Europe/Oslo"}
+    answer = client.post("/v1/imports/csv", content=BOOK + b"town,curve,buy,5000,60,90\n", params=options).json()
+    assert (answer["auction"]["periods"], answer["timezone"]) == (5000, "Europe/Oslo")
+    assert "as a season, with POST /v1/studies" in problem(client.post("/v1/auctions", json=answer), 422)["detail"]
+
+    # 181 days, one of them of 23 hours, come before July.
+    cut = {"first": "2026-07-01", "periods": 24, "timezone": "Europe/Oslo"}
+    part = client.post("/v1/imports/auto", json=answer["auction"], params=cut).json()
+    assert part["auction"]["start"] == "2026-07-01T00:00:00+02:00"
+    assert "only periods 4344 to 4367 of the file's 5000 periods are kept" in part["warnings"]
+    assert pointers(client.post("/v1/imports/csv?first=July", content=BOOK)) == ["/query/first"]
 
 
 @pytest.mark.parametrize("format", ["omie", "auto"])
@@ -108,4 +124,4 @@ def test_a_date_picks_a_day_of_omie_s_files_and_of_nothing_else(client):
 def test_swagger_offers_auto_first(client):
     parameters = client.get("/openapi.json").json()["paths"]["/v1/imports/{format}"]["post"]["parameters"]
     (schema,) = (each["schema"] for each in parameters if each["name"] == "format")
-    assert schema["default"] == schema["enum"][0] == "auto"
+    assert schema["example"] == schema["enum"][0] == "auto"

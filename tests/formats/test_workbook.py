@@ -26,7 +26,7 @@ def test_the_template_is_read_whole_and_leaves_nothing_to_infer():
     line = {"id": "North-South", "from": "North", "to": "South", "capacity_mw": 250, "reverse_capacity_mw": 250}
     assert warnings == "these sheets hold notes, results or no numbers, and are left out: 'Notes'"
     assert request == {
-        **{"name": "Two zones", "periods": 24, "period_minutes": 60, "currency": "EUR", "unserved_price": 3000},
+        **{"periods": 24, "period_minutes": 60, "currency": "EUR", "unserved_price": 3000},
         "network": {"zones": ["North", "South"], "lines": [line]},
         "reserves": [{"id": "Spinning", "mw": 60, "direction": "up"}],
     }

@@ -19,7 +19,7 @@ router = APIRouter(tags=["files"])
 
 AnyFormat = Literal["auto", ImportFormat]
 # A path has no default, but Swagger begins with its example.
-_FORMAT = Path(openapi_examples={"auto": {"summary": "Told from the content", "value": "auto"}})
+_FORMAT = Path(json_schema_extra={"example": "auto"})
 _ANY_FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
 
@@ -50,7 +50,7 @@ def _convert(format: AnyFormat, body: Body, options: ImportOptions, limits: Limi
     if isinstance(found, NativeRequest):
         imported = read_native(found, options, limits.for_season())
     else:
-        imported = import_file(found, raw, options, limits.for_season())
+        imported = import_file(found, raw, options, limits, as_long_as_a_season=True)
     prices = [each.model_dump(exclude_unset=True) for each in imported.prices]
     beside = json.dumps({"warnings": imported.warnings, "prices": prices, "timezone": imported.timezone})
     return f'{{"auction":{imported.auction.to_json()},{beside.removeprefix("{")}'.encode()

@@ -23,13 +23,15 @@ def import_file(
     *,
     lines: bytes | None = None,
     terms: Json | None = None,
+    as_long_as_a_season: bool = False,
 ) -> Imported:
     """Any fault names its place in the file.
 
-    `lines` is a CSV of lines to go with a spreadsheet, and `terms` are the request's rules and options.
+    `lines` is a CSV of lines to go with a spreadsheet, and `terms` are the request's rules and options. Unless it may
+    be `as_long_as_a_season`, the auction is held to the limits of a single one.
     """
     _check_options(format, options, has_lines=lines is not None)
-    draft = Draft(options, limits, [])
+    draft = Draft(options, limits, [], as_long_as_a_season=as_long_as_a_season)
     draft.request |= terms or {}
     _read(format, raw, lines, draft)
     return draft.finish()

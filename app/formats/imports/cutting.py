@@ -16,7 +16,7 @@ from app.market.checks import auction_faults
 from app.market.errors import Fault
 from app.market.extents import holds, indivisibles, periods_of
 from app.market.fields import per_period
-from app.market.orders import Block, Curve, Order, Scalable, StandingStep, Step, Storage, Unit, dated_steps
+from app.market.orders import Block, Curve, Order, Scalable, StandingStep, Step, Storage, Unit
 from app.market.parsing import refuse_any
 from app.market.warnings.sentences import warning
 from app.market.windows import Windows
@@ -101,20 +101,22 @@ def _across_an_edge(auction: Auction, kept: range) -> set[str]:
 def _shortened(order: Order, kept: range, periods: int) -> Order:
     """A window would leave the whole order out, and with it much of a book's supply."""
     if isinstance(order, Block):
-        mw = [volume if period in kept else 0.0 for period, volume in enumerate(per_period(order.mw, periods))]
-        return order.model_copy(update={"mw": mw})
+        return order.model_copy(update={"mw": _only_within(order.mw, kept, periods)})
     if isinstance(order, Curve | Scalable):
-        steps = dated_steps(order.steps, periods) if isinstance(order, Scalable) else order.steps
-        return order.model_copy(update={"steps": list(_steps_within(steps, kept))})
+        return order.model_copy(update={"steps": list(_steps_within(order, kept, periods))})
     return order
 
 
-def _steps_within(steps: list[Step] | list[Step | StandingStep], kept: range) -> Iterator[Step | StandingStep]:
-    for step in steps:
+def _steps_within(order: Curve | Scalable, kept: range, periods: int) -> Iterator[Step | StandingStep]:
+    for step in order.steps:
         if isinstance(step, StandingStep):
-            yield step
+            yield step.model_copy(update={"mw": _only_within(step.mw, kept, periods)})
         elif left := _overlap(periods_of(step), kept):
             yield replace(step, period=left.start + 1, span=step.span and len(left))
+
+
+def _only_within(mw: float | list[float], kept: range, periods: int) -> list[float]:
+    return [volume if period in kept else 0.0 for period, volume in enumerate(per_period(mw, periods))]
 
 
 def _overlap(one: range, other: range) -> range:

@@ -41,9 +41,12 @@ class Placed(Protocol):
 
 
 class Draft:
-    def __init__(self, options: ImportOptions, limits: Limits | None, warnings: list[str]) -> None:
+    def __init__(
+        self, options: ImportOptions, limits: Limits | None, warnings: list[str], *, as_long_as_a_season: bool = False
+    ) -> None:
         self.options = options
-        self.limits = limits
+        self.limits = limits.for_season() if limits and as_long_as_a_season else limits
+        self.limits_of_one_auction = limits
         self.request: Json = {}
         self.orders: list[Json] = []
         self.prices: list[PostedPrices] = []
@@ -52,7 +55,7 @@ class Draft:
         self.origins_by_period: dict[str, Mapping[int, Placed]] = {}
         """By the pointer to a series whose periods, counted from 1, have a row each."""
         self.timezone_of_file: str | None = None
-        self._part = Part(range(0), 0)
+        self.part = Part(range(0), 0)
         self._notes = warnings
         self._notes_on: dict[str, list[str]] = {}
         self.taken_ids = {NETWORK_ID}
@@ -82,7 +85,7 @@ class Draft:
         own_start = self.request.get("start")
         start = self.options.start or (datetime.fromisoformat(own_start) if own_start else None)
         minutes = self.request.get("period_minutes") or 60
-        self._part = part = part_asked(self.options, in_file, start, minutes, self.timezone, *path)
+        self.part = part = part_asked(self.options, in_file, start, minutes, self.timezone, *path)
         self.hold("max_periods", len(part.kept), f"{last_row}periods", *path)
         if in_file > MOST_PERIODS:
             raise refusal(f"{last_row}the file has more than {MOST_PERIODS:,} periods", *path)
@@ -125,7 +128,7 @@ class Draft:
             read = parse_auction(self.request | labels | {"orders": self.orders}, for_any_length(self.limits))
         except InvalidInputError as error:
             raise InvalidInputError(map(self._in_file, error.faults)) from None
-        return imported(read, self.warnings, self.prices, self.timezone, self._part)
+        return imported(read, self.warnings, self.prices, self.timezone, self.part)
 
     def _in_file(self, fault: Fault) -> Fault:
         series, _, index = fault.pointer.rpartition("/")

@@ -3,6 +3,7 @@
 from app.formats.imports.book.aggregated import Steps, steps_between
 from app.formats.imports.book.entries import Entry
 from app.formats.imports.book.market import Market
+from app.formats.imports.book.row import Row
 from app.formats.imports.draft import Json
 from app.market.errors import Fault
 
@@ -15,6 +16,8 @@ def add_orders(entries: list[Entry], periods: int, market: Market) -> list[Json]
         order["id"] = ids[order["id"]]
         if "parents" in order:
             order["parents"] = [ids.get(parent, parent) for parent in order["parents"]]
+        if entry.first.table.tag_positions:
+            market.tags.give(order, _rows_of(entry))
         at = market.add_order(entry)
         if order["type"] in ("block", "load"):
             order["mw"] = _profile(entry, periods)
@@ -25,6 +28,11 @@ def add_orders(entries: list[Entry], periods: int, market: Market) -> list[Json]
             if row is not entry.first:
                 market.draft.origins[f"{at}/steps/{index}"] = Fault("", row.place)
     return [entry.fields for entry in entries]
+
+
+def _rows_of(entry: Entry) -> list[Row]:
+    """Those of a block or a load are kept by period, and those of a curve with its steps."""
+    return list(entry.rows.values()) or [row for steps in entry.by_period.values() for _, row in steps]
 
 
 def _steps(entry: Entry, periods: int) -> Steps:

@@ -131,7 +131,8 @@ class Owners:
         return found
 
     def _has_too_many_rows(self) -> bool:
-        limits, rows = self._market.draft.limits, len(self._table.records) * max(1, len(self._table.sides))
+        limits = self._market.draft.limits_of_one_auction
+        rows = len(self._table.records) * max(1, len(self._table.sides))
         return limits is not None and (rows > limits.max_orders or rows * self._horizon.read > limits.max_order_periods)
 
 

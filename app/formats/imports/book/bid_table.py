@@ -17,6 +17,7 @@ LAYOUT = Layout(
     full=("id", "type", "period", "mw"),
     across=("mw", "price"),
     warns_of_synonyms=True,
+    has_tags=True,
     remarks=" ".join(_CUMULATIVE),
     advice="A table of generators or of demand is read as a sheet of a workbook",
     columns={

@@ -34,6 +34,11 @@ ZONE_HEADINGS = (
     "region,country,node,bus,zona,gebotszone"
 )
 PARTICIPANT_HEADINGS = "company,owner,trader,member,market participant,bidder,portfolio,operator"
+TAG_HEADINGS = {
+    "technology": "technology,tech,technology type,plant type,generator type,unit type",
+    "fuel": "fuel,fuel type,primary fuel",
+    "region": "region,region name",
+}
 EXACT, SYNONYM = 0, 1
 """The ranks of headings. Those of guesses follow."""
 
@@ -77,6 +82,8 @@ class Layout:
     """Words that mark a column of this table as one that changes nothing."""
     advice: str = ""
     """For someone whose table has no such header."""
+    has_tags: bool = False
+    """Whether its rows are orders, which the columns of `TAG_HEADINGS` label."""
 
     def match(self, text: str) -> Heading | None:
         """A name, and perhaps a unit after it. What brackets hold is taken for a unit even if it is none."""

@@ -7,6 +7,7 @@ from app.formats.imports.book.entries import Entry, Names
 from app.formats.imports.book.header import Header
 from app.formats.imports.book.periods import warn_of_period_length
 from app.formats.imports.book.table import Table
+from app.formats.imports.book.tags import Tags, regions_of_zones
 from app.formats.imports.book.times.horizon import Horizon
 from app.formats.imports.draft import Draft, Json, some
 
@@ -15,6 +16,7 @@ class Market:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.zones = Names(draft)
+        self.tags = Tags(draft)
         self.currency = OneCurrency(draft.options.currency)
         self.lines: list[Json] = []
         self.contingencies: list[Json] = []
@@ -59,6 +61,7 @@ class Market:
                 "zones": zones,
                 "lines": self.lines,
                 "contingencies": self.contingencies or None,
+                "zone_tags": regions_of_zones(draft.orders) or None,
             }
         draft.request["currency"] = self.currency.label
         warn_of_period_length(horizon, self.currency.label, draft)

@@ -8,11 +8,11 @@ from functools import cached_property
 from itertools import chain
 
 from app.formats.decoding import refusal
-from app.formats.imports.book.body import read_body
+from app.formats.imports.book.body import is_number, read_body
 from app.formats.imports.book.currencies import OneCurrency
 from app.formats.imports.book.grid import FORMULA_ERROR, Figure, Unusable, place
 from app.formats.imports.book.header import ROWS_SEARCHED, Header, PeriodColumn
-from app.formats.imports.book.headings import EXACT, Heading
+from app.formats.imports.book.headings import EXACT, TAG_HEADINGS, Heading, letters
 from app.formats.imports.book.numbers import readings, split_unit
 from app.formats.imports.book.row import Row
 from app.formats.imports.book.side_by_side import BidColumn
@@ -169,6 +169,24 @@ class Table:
     def label_positions(self) -> dict[int, str]:
         """Where there is a column for each period, the label of each by the position of its first column."""
         return {group[0].position: group[0].label for group in self._across}
+
+    @cached_property
+    def tag_positions(self) -> dict[str, int]:
+        """By tag. A Technology that names the rows labels them too, but a Region that is the zone does not."""
+        free = set(range(len(self.header.texts))) - (self.used - {self.positions.get(self.layout.key)})
+        by_letters = {
+            letters(text): position
+            for position, text in enumerate(self.header.texts if self.layout.has_tags else ())
+            if position in free and not text.startswith("#")
+        }
+        found = {}
+        for tag, headings in TAG_HEADINGS.items():
+            if named := [by_letters[each] for each in map(letters, headings.split(",")) if each in by_letters]:
+                found[tag] = named[0]
+        # Numbers under Fuel are its cost.
+        if "fuel" in found and any(is_number(record[found["fuel"]]) for _, record in self.records):
+            del found["fuel"]
+        return found
 
     @cached_property
     def shown_mark(self) -> DecimalMark | None:

@@ -181,7 +181,8 @@ class UnreadColumn:
 
 def unread_columns(table: Table, *, refuses_numbers: bool = False) -> list[UnreadColumn]:
     """Where nearly every number is a term, as for generators, it `refuses_numbers` under unknown headings."""
-    return [UnreadColumn(table, position, refuses_numbers) for position in _unread_positions(table)]
+    positions = (position for position in _unread_positions(table) if position not in table.tag_positions.values())
+    return [UnreadColumn(table, position, refuses_numbers) for position in positions]
 
 
 def minutes_between_periods(table: Table) -> int | None:

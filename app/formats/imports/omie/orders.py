@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 
+from app.formats.imports.cutting import SHORTENED
 from app.formats.imports.draft import Draft, Json
 from app.formats.imports.omie.offers import Offer, Row
 from app.formats.imports.omie.text import Line
@@ -13,8 +14,10 @@ _MW_DIGITS = 6
 
 
 def add_orders(offers: list[Offer], periods: int, draft: Draft) -> None:
-    """Rows after the last period are void: an offer that stands from day to day has rows for the longest day."""
+    """Rows after the day's last period are void: an offer that stands from day to day has rows for the longest day."""
     for offer in offers:
+        if _is_shortened(offer, periods, draft.part.in_file):
+            draft.warn(SHORTENED, offer.id)
         blocks = _grouped([row for row in offer.rows if row.period <= periods], lambda row: row.block)
         _warn_of_stray_terms(offer, draft)
         if steps := blocks.pop(0, None):
@@ -22,6 +25,14 @@ def add_orders(offers: list[Offer], periods: int, draft: Draft) -> None:
         for rows in blocks.values():
             if any(row.mw for row in rows):
                 _add(_block(offer, rows, periods), offer, rows[0].line, draft)
+
+
+def _is_shortened(offer: Offer, periods: int, in_day: int) -> bool:
+    """Whether a block of it, or its steps as a scalable order, lose the periods after those that are read."""
+    is_scalable = offer.fixed_term or any(row.min_mw for row in offer.rows if not row.block)
+    as_one = [row for row in offer.rows if row.mw and (row.block or is_scalable)]
+    kept = {row.block for row in as_one if row.period <= periods}
+    return any(row.block in kept for row in as_one if periods < row.period <= in_day)
 
 
 def _add(order: Json, offer: Offer, line: Line, draft: Draft) -> None:

@@ -67,6 +67,7 @@ class Assets:
         for position, column in row.table.header.outranked.items():
             if column == "name":
                 self._aliases.setdefault(folded(row.record[position]), []).append(folded(name))
+        self._market.tags.give(order, [row])
         self.orders[folded(name)] = order
         self._market.draft.hold_orders(len(self._market.draft.orders) + 1)
         self._market.add_order(Entry(row, order))

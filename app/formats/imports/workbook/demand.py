@@ -16,6 +16,7 @@ from app.formats.imports.workbook.series import Series, series_layout
 
 LAYOUT = series_layout(
     Column("output", "demand,load,consumption,system demand,system load,value", "volume,quantity,power,energy"),
+    has_tags=True,
     name=Column(guesses="id,consumer,customer"),
     zone=Column(synonyms=ZONE_HEADINGS),
 )
@@ -39,7 +40,9 @@ def read_demand(all_series: list[Series], market: Market) -> None:
             raise series.table.refusal(f"the {name} is also in {first}: put # before the name of one of them")
         if min(mw) < 0:
             series.table.warn("these loads are negative in some periods, which is read as an injection", name)
-        market.add_order(series.entry({"type": "load", "id": market.free_id(name), "zone": zone, "mw": mw}))
+        load = {"type": "load", "id": market.free_id(name), "zone": zone, "mw": mw}
+        market.tags.give(load, series.rows)
+        market.add_order(series.entry(load))
         market.periods_with_rows.update(range(1, len(mw) + 1))
     for zone, by_name in loads.items():
         if len(by_name) > 1:

@@ -22,6 +22,7 @@ LAYOUT = Layout(
     required=("name", "max_mw", "marginal_cost"),
     key="name",
     limit="max_orders",
+    has_tags=True,
     # With the marginal cost given, what it was worked out from changes nothing.
     remarks=f"{DESCRIPTIONS} efficiency heatrate fuelprice",
     columns={

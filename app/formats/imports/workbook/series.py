@@ -23,13 +23,14 @@ _OWN_COLUMN = "column "
 """Begins the name of the column that holds one whole series."""
 
 
-def series_layout(values: Column, **columns: Column) -> Layout:
+def series_layout(values: Column, *, has_tags: bool = False, **columns: Column) -> Layout:
     return Layout(
         {"period": Column("count", guesses=TIME_HEADINGS), "mw": values, **columns},
         required=("period",),
         across=("mw",),
         key="name",
         limit="max_order_periods",
+        has_tags=has_tags,
     )
 
 

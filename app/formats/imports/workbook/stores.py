@@ -12,6 +12,7 @@ LAYOUT = Layout(
     required=("name",),
     key="name",
     limit="max_orders",
+    has_tags=True,
     remarks=DESCRIPTIONS,
     columns={
         "name": Column(guesses="store,storage,battery,reservoir,unit,plant,asset,id"),

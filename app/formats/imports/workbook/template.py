@@ -71,6 +71,22 @@ _SOUTH = (
 )
 _WIND = (70, 72, 75, 74, 70, 65, 58, 50, 44, 40, 38, 35, 33, 30, 26, 22, 18, 15, 14, 18, 26, 38, 50, 60)
 _SOLAR = (0, 0, 0, 0, 0, 2, 12, 28, 46, 62, 74, 80, 80, 74, 62, 46, 28, 12, 2, 0, 0, 0, 0, 0)
+_PLANTS = (
+    ("Lignite", "North", "Northern Power", 200, 450, 28, 900, 24_000, 8, 8, 120, 120, "on", "yes"),
+    ("Wind", "North", "Green Fields", 0, 400, 0, None, None, None, None, None, None, "on", "no"),
+    ("Gas 1", "South", "Southern Energy", 160, 400, 62, 1_500, 12_000, 4, 3, 240, 240, "on", "yes"),
+    ("Gas 2", "South", "Southern Energy", 140, 300, 70, 1_200, 9_000, 4, 3, 240, 240, "off", "yes"),
+    ("Peaker", "South", "City Works", 80, 250, 115, 600, 2_500, 1, 1, None, None, "off", "yes"),
+    ("Solar", "South", "Green Fields", 0, 300, 0, None, None, None, None, None, None, "on", "no"),
+)
+_LABELS = {
+    "Lignite": ("Lignite", "Uplands"),
+    "Wind": ("Wind", "Uplands"),
+    "Gas 1": ("Combined cycle", "Coast"),
+    "Gas 2": ("Combined cycle", "Coast"),
+    "Peaker": ("Gas turbine", "Coast"),
+    "Solar": ("Solar", "Coast"),
+}
 _SHEETS = {
     "Notes": _Sheet(
         ("Sheet", "What it holds"),
@@ -79,11 +95,12 @@ _SHEETS = {
             ("Demand", "A row for each period, and a column for each zone. Time stamps may replace the hours."),
             ("Availability", "Optional. The most that a generator can give in each period, in MW or in % of Pmax."),
             ("Stores", "Optional. Batteries and reservoirs. Each ends at least as full as it began."),
-            ("Lines", "Optional. What joins the zones. With one zone, delete this sheet and the columns Zone."),
+            ("Lines", "Optional. What joins the zones. With one zone, delete it and the columns Zone and Region."),
             ("Reserves", "Optional. What must be held back. The column Reserves of Generators says who offers it."),
             ("Bids", "Optional. Orders to buy or sell. They may also be the only sheet."),
             ("Settings", "Optional. Without a price for unserved load, all demand must be met."),
             (None, None),
+            ("Labels", "Owner, Technology and Region change no figure. The accounts can be summed by each."),
             ("To leave out", "Put # before a row, a heading or the name of a sheet, or delete it."),
             ("Units", "Give them in the headings, such as (kW), (MW/min) or (USD/MWh). Keep to one currency."),
             ("To run it", "Drop the file on the service's front page, or give it to the command hullprice run."),
@@ -93,37 +110,30 @@ _SHEETS = {
         (
             *("Name", "Zone", "Owner", "Pmin (MW)", "Pmax (MW)", "Marginal cost (EUR/MWh)", "No-load cost (EUR/h)"),
             *("Start-up cost (EUR)", "Min up time (h)", "Min down time (h)", "Ramp up (MW/h)", "Ramp down (MW/h)"),
-            *("Initial status", "Reserves"),
+            *("Initial status", "Reserves", "Technology", "Region"),
         ),
-        (
-            ("Lignite", "North", "Northern Power", 200, 450, 28, 900, 24_000, 8, 8, 120, 120, "on", "yes"),
-            ("Wind", "North", "Green Fields", 0, 400, 0, None, None, None, None, None, None, "on", "no"),
-            ("Gas 1", "South", "Southern Energy", 160, 400, 62, 1_500, 12_000, 4, 3, 240, 240, "on", "yes"),
-            ("Gas 2", "South", "Southern Energy", 140, 300, 70, 1_200, 9_000, 4, 3, 240, 240, "off", "yes"),
-            ("Peaker", "South", "City Works", 80, 250, 115, 600, 2_500, 1, 1, None, None, "off", "yes"),
-            ("Solar", "South", "Green Fields", 0, 300, 0, None, None, None, None, None, None, "on", "no"),
-        ),
+        [(*plant, *_LABELS[plant[0]]) for plant in _PLANTS],
     ),
     "Demand": _Sheet(("Hour", "North (MW)", "South (MW)"), list(zip(_HOURS, _NORTH, _SOUTH, strict=True))),
     "Availability": _Sheet(("Hour", "Wind (%)", "Solar (%)"), list(zip(_HOURS, _WIND, _SOLAR, strict=True))),
     "Stores": _Sheet(
         (
             *("Name", "Zone", "Owner", "Power (MW)", "Capacity (MWh)", "Charge efficiency (%)"),
-            *("Discharge efficiency (%)", "Initial level (MWh)"),
+            *("Discharge efficiency (%)", "Initial level (MWh)", "Technology"),
         ),
-        (("Battery", "South", "City Works", 50, 200, 95, 95, 100),),
+        (("Battery", "South", "City Works", 50, 200, 95, 95, 100, "Battery"),),
     ),
     "Lines": _Sheet(
         ("ID", "From", "To", "Capacity (MW)", "Reverse capacity (MW)"), (("North-South", "North", "South", 250, 250),)
     ),
     "Reserves": _Sheet(("Name", "Direction", "Requirement (MW)"), (("Spinning", "up", 60),)),
     "Bids": _Sheet(
-        ("ID", "Type", "Side", "Zone", "Period", "MW", "Price (EUR/MWh)"),
-        [("Electrolyser", "curve", "buy", "North", hour, 60, 45) for hour in range(1, 7)],
+        ("ID", "Type", "Side", "Zone", "Period", "MW", "Price (EUR/MWh)", "Technology"),
+        [("Electrolyser", "curve", "buy", "North", hour, 60, 45, "Electrolysis") for hour in range(1, 7)],
     ),
     "Settings": _Sheet(
         ("Setting", "Value"),
-        (("Name", "Two zones"), ("Period length (min)", 60), ("Price of unserved load (EUR/MWh)", 3_000)),
+        (("Period length (min)", 60), ("Price of unserved load (EUR/MWh)", 3_000)),
     ),
 }
 _NARROWEST, _LONGEST_HEADING = 10, 14

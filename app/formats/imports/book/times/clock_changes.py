@@ -4,13 +4,13 @@ A *wall time* is what the clock shows, in minutes: `DAY` times the date's ordina
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta, tzinfo
-from itertools import pairwise
+from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import chain, pairwise
 from statistics import median
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 from app.formats.imports.book.times.labels import DAY, HOUR
 
@@ -19,6 +19,7 @@ _CHANGING_ZONES = (
     *("Europe/London", "Europe/Brussels", "Europe/Helsinki", "America/New_York", "America/Santiago"),
     *("Australia/Sydney", "Pacific/Auckland"),
 )
+_OTHER_USUAL_ZONES = ("America/Chicago", "America/Denver", "America/Los_Angeles", "Australia/Adelaide")
 _NIGHT = range(0, 4 * HOUR, HOUR)
 _CROWDED = 1.7
 
@@ -55,6 +56,25 @@ def hour_of(wall: int) -> int:
 
 def local_time(wall: int) -> datetime:
     return datetime.fromordinal(wall // DAY) + timedelta(minutes=wall % DAY)
+
+
+def zone_with(offsets: Mapping[int, int]) -> str | None:
+    """A zone whose clocks have these offsets from UTC at these moments, which are wall times of UTC."""
+    moments = sorted(offsets)
+    changes = [pair for pair in pairwise(moments) if offsets[pair[0]] != offsets[pair[1]]]
+    if not changes:
+        return None
+
+    def fits(name: str) -> bool:
+        telling = (moments[0], *chain(*changes), moments[-1])
+        clocks = (local_time(moment).replace(tzinfo=UTC).astimezone(ZoneInfo(name)) for moment in telling)
+        return all(
+            clock.utcoffset() == timedelta(minutes=offsets[moment])
+            for clock, moment in zip(clocks, telling, strict=True)
+        )
+
+    usual = (*_CHANGING_ZONES, *_OTHER_USUAL_ZONES)
+    return next(filter(fits, usual), None) or next(filter(fits, sorted(available_timezones() - {"localtime"})), None)
 
 
 def changes_in(zones: Iterable[tzinfo], first: int, last: int) -> Changes:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
 
-from app.formats.imports.book.times.clock_changes import changes_in, hour_of, local_time, possible_changes
+from app.formats.imports.book.times.clock_changes import changes_in, hour_of, local_time, possible_changes, zone_with
 from app.formats.imports.book.times.labels import DAY, HOUR
 from app.formats.imports.book.times.mentions import Mention, Mentions
 from app.formats.imports.book.times.timeline import Timeline, shown
@@ -64,6 +64,9 @@ def _timeline(mentions: Mentions, walls: dict[Mention, int], lag: int) -> Timeli
         timeline.slots[mention, is_repeat] = range(first, first + _count(timeline, mention, walls[mention]))
     earliest, is_repeat = min(starts, key=starts.__getitem__)
     timeline.first_wall = walls[earliest] - lag
+    timeline.timezone = None if zone is None else str(zone)
+    if offsets and mentions.dates:
+        timeline.timezone = zone_with({walls[each] - offset: offset for each, offset in offsets.items()})
     if offsets:
         zone = timezone(timedelta(minutes=offsets[earliest]))
     if zone is not None and mentions.dates:

@@ -56,6 +56,7 @@ def settle_horizon(
             )
         table.locate = _locator(timeline, shift, holds[table])
     _set_start(lead, draft)
+    draft.timezone_of_file = lead.timezone
     read = draft.periods_to_read(count, last_row=lead.place_of_last_period)
     return Horizon(count, read, minutes, knows_the_clocks=bool(lead.start and lead.first_wall))
 

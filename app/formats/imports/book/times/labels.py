@@ -36,6 +36,8 @@ _COMPACT_CLOCK = re.compile(r"^t(\d\d)(\d\d)(\d\d)?(?![\d:])")
 _UNTIL = re.compile(r" ?(?:-|/|\bto\b|\bbis\b) ?")
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
 _LONGEST = 100
+# A year of quarter-hours, since each is read several times, and by every sheet.
+_LABELS_REMEMBERED = 40_000
 
 
 class Label(NamedTuple):
@@ -52,7 +54,7 @@ class Label(NamedTuple):
     """Whether it is in the second of two hours with one name, if it says so."""
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_LABELS_REMEMBERED)
 def read_label(text: str) -> Label | None:
     if len(text) > _LONGEST:
         return None
@@ -62,12 +64,14 @@ def read_label(text: str) -> Label | None:
         return Label(day)
     if label := _numbered(rest.lstrip(" ,")):
         return label._replace(day=day)
-    moment, span = _moment(text), _range(text)
+    moment, is_iso = _moment(text), rest.startswith("t") or rest.count(":") > 2
+    if moment and day is not None and (is_iso or "-" not in rest):
+        return moment
+    span = _range(text)
     if moment is None or span is None:
         return moment or span
     # `02:00-03:00` is an hour, or two o'clock at three hours behind UTC.
-    is_iso = rest.startswith("t") or rest.count(":") > 2
-    return span if day is None or (not is_iso and (span.length or DAY) <= HOUR) else moment
+    return span if day is None or (span.length or DAY) <= HOUR else moment
 
 
 def until(start: Label, end: Label) -> Label | None:

@@ -31,6 +31,8 @@ class Timeline:
     first_number: int | None = None
     """Whether a table of numbers counts from 0 or 1."""
     start: datetime | None = None
+    timezone: str | None = None
+    """That which its heading names, or which its offsets follow."""
     notes: list[str] = field(default_factory=list)
     """What was inferred, to be warned of."""
 
