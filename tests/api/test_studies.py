@@ -1,14 +1,18 @@
 import csv
 import io
+from datetime import timedelta
 from urllib.parse import quote
 from uuid import UUID
 
 import pytest
+import sqlalchemy as sa
 
 from app.market.auction import PostedPrices
 from app.report.figures import RULE_SENTENCES
 from app.store import asked
 from app.store.database import open_database
+from app.store.studies import list_studies
+from app.store.tables import auctions
 from tests.support.client import id_of, pointers, problem
 from tests.support.days import INFEASIBLE_MW, day, unique
 
@@ -49,6 +53,44 @@ def test_a_study_gives_the_means_and_each_day_and_says_which_are_missing(client)
 
     client.delete(paths[0])
     assert client.read(path)["days"][0]["id"] == id_of(mistaken)
+
+
+def test_the_totals_count_energy_that_is_free_and_the_study_repeats_its_days_shortages(client):
+    name, free = unique("totals"), {"type": "curve", "id": "wind", "side": "sell", "steps": [{"mw": 500, "price": 0}]}
+    reserve = {"id": "spin", "mw": 7, "shortfall_price": 5}
+    client.submit(day(0, orders=[free, day(300)["orders"][-1]], reserves=[reserve], study=name, day="windy"))
+    client.solve(day(230, period_minutes=30, unserved_price=1000, study=name, day="short"))
+    study = client.read(f"/v1/studies/{name}", rule="ip")
+    # In its half hour, the short day serves 100 MWh at 1,000.
+    assert [each["consumed_mwh"] for each in study["days"]] == pytest.approx([100, 300])
+    (paid,) = (pricing["payments"] for pricing in study["totals"]["pricings"])
+    assert (paid["demand_bill"], paid["weighted_price"]) == pytest.approx((100_000, 250))
+    assert study["totals"]["shortage_cost"] == pytest.approx(15 * 1000 + 7 * 5)
+    assert study["warnings"] == [
+        "15 MWh of load goes unserved, on 1 day: short (15 MWh).",
+        "A reserve is missed on 1 day: windy (7 MWh). By reserve: 'spin' (7 MWh).",
+    ]
+
+
+def test_the_time_left_goes_by_the_pace_since_the_study_was_resumed(client, service_database_url):
+    name = unique("pace")
+    paths = [client.submit(day(80, study=name, day=str(number), rules=[])) for number in range(6)]
+    for path in paths:
+        client.finish(path)
+    assert client.read("/v1/studies", limit=1)["items"][0]["time_left_s"] is None
+
+    def ago(**seconds):
+        return {column: sa.func.now() - timedelta(seconds=each) for column, each in seconds.items()}
+
+    # One day ended long ago. Two have taken the 60 s since work began again, and three are left.
+    history = [ago(started_at=9000, finished_at=8000), ago(started_at=60, finished_at=30)]
+    history += [ago(started_at=30, finished_at=1), *[ago(queued_at=100) | {"status": "queued"}] * 3]
+    with open_database(service_database_url, "a test").connect() as never_committed:
+        for path, values in zip(paths, history, strict=True):
+            changed = auctions.update().where(auctions.c.id == id_of(path)).values(values)
+            owner = never_committed.scalar(changed.returning(auctions.c.owner))
+        (listed,) = list_studies(never_committed, owner, slice(0, 1))
+    assert listed.time_left_s == pytest.approx(90)
 
 
 def test_auctions_without_a_day_each_count_and_studies_are_paged(client):

@@ -185,13 +185,13 @@ def test_several_files_become_a_study_and_users_text_stays_text(page, service_ur
     page.get_by_label("Add to a study").fill(study)
     page.get_by_role("button", name="Clear and price 2 files").click()
     expect(page.locator(".draft b")).to_have_text(["wrong.json"])
-    expect(page.locator("#studies li", has_text=study)).to_contain_text("2 days: 2 succeeded")
+    expect(page.locator("#studies li", has_text=study)).to_contain_text("2 of 2 days done")
     assert page.locator("img, [href=x]").count() == 0
 
     page.locator("#studies").get_by_role("link", name=study).click()
     expect(page.locator("h1")).to_have_text(study)
     expect(page.locator("#lines .scatterlayer .trace")).to_have_count(2)
-    assert cells(page, "#comparison", "Lost opportunity cost") == ["2,000", "1,100"]
+    assert cells(page, "#comparison tbody:visible", "Lost opportunity cost") == ["4,000", "2,200"]
     page.locator("#lines .scatterlayer .point").first.hover(force=True)
     expect(page.locator("#lines .hovertext")).to_contain_text(HOSTILE)
     assert (page.locator("img, [href=x]").count(), page.evaluate("window.hacked")) == (0, None)

@@ -1,7 +1,8 @@
-// The lists of auctions and of studies, which follow the jobs that are under way.
+// The list of auctions, and the refreshing that keeps it and the studies up with the jobs that are under way.
 const FIRST_ROWS = 20;
 const MOST_ROWS = 1000;
 const BUSY_POLL_MS = 700;
+const SEASON_POLL_MS = 2000;
 const IDLE_POLL_MS = 10000;
 const TYPING_MS = 200;
 
@@ -12,7 +13,6 @@ let latestRefresh = 0;
 let nextRefresh;
 
 const isUnderWay = (state) => state.status === "queued" || state.status === "running";
-const studyLink = (name) => element("a", { href: `${PREFIX}/v1/studies/${encodeURIComponent(name)}/report` }, name);
 
 function warningList(warnings, open) {
   const summary = element("summary", {}, counted(warnings.length, "warning"));
@@ -73,40 +73,30 @@ function showAuctions(page, isSearch) {
   replaceIfChanged(byId("auction-rows"), page.items.map((state) => state.id), () => rows);
   const canShowMore = page.next_cursor !== null && rowsWanted < MOST_ROWS;
   byId("more").hidden = !canShowMore;
-  const none = isSearch ? "No auction matches." : "There are none yet.";
+  const none = isSearch ? "No auction matches." : "There are none yet. Search to list a season's days.";
   byId("no-auctions").textContent = rows.length ? "Search to find older ones." : none;
   byId("no-auctions").hidden = rows.length > 0 && (canShowMore || page.next_cursor === null);
-}
-
-function showStudies(studies, typed) {
-  const found = studies.filter((study) => folded(study.name).includes(folded(typed)));
-  byId("no-studies").hidden = found.length > 0 || typed === "";
-  replaceIfChanged(byId("study-rows"), found, () => found.map((study) => {
-    const statuses = Object.entries(study.statuses).map(([status, days]) => `${days} ${status}`).join(", ");
-    const note = element("p", { className: "note" }, `${counted(study.days, "day")}: ${statuses}`);
-    return element("li", {}, studyLink(study.name), note);
-  }));
-  const names = studies.map((study) => study.name);
-  replaceIfChanged(byId("study-names"), names, () => names.map((value) => element("option", { value })));
 }
 
 // An answer that a later search has overtaken is dropped.
 async function refresh() {
   const turn = ++latestRefresh;
   const search = valuesOf(searchForm);
-  let isBusy = false;
+  const isSearch = Object.values(search).some(Boolean);
+  let pause = IDLE_POLL_MS;
   await attempt(byId("list-trouble"), async () => {
     await requireSamePerson();
     const [auctions, studies] = await Promise.all([
-      call("GET", "/v1/auctions", { query: { ...search, limit: rowsWanted } }),
-      call("GET", "/v1/studies", { query: { limit: MOST_ROWS } }),
+      call("GET", "/v1/auctions", { query: { ...search, rolled: isSearch ? "" : false, limit: rowsWanted } }),
+      listStudies(),
     ]);
     if (turn !== latestRefresh) return;
-    showAuctions(auctions, Object.values(search).some(Boolean));
-    showStudies(studies.items, search.study_search);
-    isBusy = auctions.items.some(isUnderWay);
+    showAuctions(auctions, isSearch);
+    showStudies(studies, search.study_search);
+    if (studies.some(daysUnderWay)) pause = SEASON_POLL_MS;
+    if (auctions.items.some(isUnderWay)) pause = BUSY_POLL_MS;
   });
-  if (turn === latestRefresh) refreshIn(isBusy ? BUSY_POLL_MS : IDLE_POLL_MS);
+  if (turn === latestRefresh) refreshIn(pause);
 }
 
 function refreshIn(milliseconds) {

@@ -11,19 +11,20 @@ const isRenamed = (draft) => nameOf(draft) !== draft.nameBox.defaultValue;
 
 function newDraft(file, _, files) {
   const card = byId("draft-card").content.firstElementChild.cloneNode(true);
-  const [nameBox, ownName, summary, findings, trouble] = ["input", "button", ".summary", ".findings", ".trouble"]
+  const [nameBox, ownName, summary, findings, trouble] = [".name-box", "button", ".summary", ".findings", ".trouble"]
     .map((part) => card.querySelector(part));
   card.querySelector("b").textContent = file.name;
   ownName.addEventListener("click", () => { nameBox.value = ownName.value; });
   const isStemShared = files.some((other) => other !== file && stem(other) === stem(file));
   const fileName = isStemShared ? file.name.slice(-LONGEST_NAME) : stem(file);
-  return { file, fileName, card, nameBox, ownName, summary, findings, trouble };
+  return { file, fileName, card, nameBox, ownName, summary, findings, trouble, rolling: rollingControls(card) };
 }
 
 function describe(checked, prices) {
   const orders = Object.entries(checked.orders).map(([type, number]) => `${number.toLocaleString("en")} ${type}`);
   return [
     `${counted(checked.periods, "period")} of ${checked.period_minutes} minutes`,
+    checked.look_ahead && `the last ${checked.look_ahead.toLocaleString("en")} are a look-ahead`,
     checked.start && `from ${checked.start.slice(0, 16).replace("T", " ")}`,
     counted(checked.zones, "zone"),
     checked.lines && counted(checked.lines, "line"),
@@ -52,29 +53,36 @@ function withPlaces(refusal) {
 
 async function imported(file, query) {
   const body = await contentOf(file);
-  const { auction, warnings, prices } = await call("POST", "/v1/imports/auto", { query, body }).catch(withPlaces);
-  const checked = await post("/v1/checks", auction);
+  const { auction, warnings, prices, timezone } = await call("POST", "/v1/imports/auto", { query, body }).catch(withPlaces);
+  const isLong = isLongerThanADay(auction);
+  const checked = await post("/v1/checks", auction, {}, { season: isLong });
   // The check's warnings begin with the auction's own copy of the import's, which is cut to fit it.
   const ofTheCheck = checked.warnings.slice(auction.import_warnings?.length ?? 0);
-  return { auction, prices, checked, warnings: [...warnings, ...ofTheCheck] };
+  return { auction, prices, timezone, isLong, checked, warnings: [...warnings, ...ofTheCheck] };
+}
+
+// A day that is picked from a month's files goes by its date, as on the command line. Two parts of a file are two studies.
+function usualName({ fileName, isLong, auction }, { date, first }) {
+  if (!isLong) return date || fileName;
+  return auction.study ?? (first ? `${fileName} from ${first}` : fileName).slice(-LONGEST_NAME);
 }
 
 async function read(draft) {
   const query = valuesOf(readingForm);
-  let found = { auction: null, prices: [], checked: null, warnings: [] };
+  let found = { auction: null, prices: [], isLong: false, checked: null, warnings: [] };
   draft.readWith = JSON.stringify(query);
   draft.summary.textContent = "Reading…";
   await attempt(draft.trouble, async () => { found = await imported(draft.file, query); });
   Object.assign(draft, found);
-  // A day that is picked from a month's files goes by its date, as on the command line.
-  draft.nameBox.defaultValue = query.date || draft.fileName;
+  draft.nameBox.defaultValue = usualName(draft, query);
+  if (draft.isLong) proposeRolling(draft);
   showReading(draft);
 }
 
 function showReading({ card, nameBox, ownName, summary, findings, checked, prices, warnings }) {
   summary.textContent = checked ? describe(checked, prices) : "This file is refused:";
   findings.replaceChildren(warningList(warnings, true) || "");
-  card.querySelector(".fields").hidden = !checked;
+  card.querySelector(".choices-made").hidden = !checked;
   ownName.value = checked?.name ?? "";
   ownName.textContent = `Use the name inside the file: ${ownName.value}`;
   ownName.hidden = ["", nameBox.defaultValue].includes(ownName.value);

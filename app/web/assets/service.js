@@ -42,8 +42,8 @@ async function call(method, path, { query = {}, headers = {}, body } = {}) {
   throw new Refusal(answer?.detail ?? `The service answered ${response.status}.`, response.status, answer?.errors);
 }
 
-const post = (path, value, headers = {}) => (
-  call("POST", path, { body: JSON.stringify(value), headers: { "Content-Type": "application/json", ...headers } })
+const post = (path, value, headers = {}, query = {}) => (
+  call("POST", path, { query, body: JSON.stringify(value), headers: { "Content-Type": "application/json", ...headers } })
 );
 
 // Runs the action, and shows in `place` why it failed, if it does. The answer is whether it worked.

@@ -37,13 +37,16 @@ function keepSdacInStep(changed) {
   if (tickedRules().length === 0) tick(DEFAULT_RULES);
 }
 
+const clearingOf = (draft) => clearingMenu.value || ownClearing(draft);
+const rulesOf = (draft) => tickedRules().filter((rule) => rule !== "sdac" || clearingOf(draft) === "sdac");
+
 // The fields that take the place of the file's own.
 function termsOf(draft) {
   const options = { ...draft.auction.options };
   if (clearingMenu.value) options.clearing = clearingMenu.value;
   if (timeLimitBox.value) options.time_limit_s = timeLimitBox.valueAsNumber;
-  const rules = tickedRules().filter((rule) => rule !== "sdac" || options.clearing === "sdac");
-  const name = nameOf(draft);
+  const [name, rules] = [nameOf(draft), rulesOf(draft)];
+  if (isRolled(draft)) return seasonTermsOf(draft, { name, options, rules });
   const study = studyBox.value.trim() || (doFilesAgreeOn(ownStudy) ? "" : ownStudy(draft));
   const day = isRenamed(draft) ? name : draft.auction.day ?? name;
   return { name, options, rules, ...(study ? { study, day } : { study: null }) };
@@ -54,8 +57,10 @@ function showTerms() {
   terms.hidden = ready.length === 0;
   clearingMenu.options[0].hidden = doFilesAgreeOn(ownClearing);
   studyBox.placeholder = doFilesAgreeOn(ownStudy) ? "none" : "as each file says";
+  studyBox.parentElement.hidden = ready.every(isRolled);
+  for (const draft of ready) showRolling(draft, clearingOf(draft));
 
-  const unpriced = ready.filter((draft) => termsOf(draft).rules.length === 0);
+  const unpriced = ready.filter((draft) => rulesOf(draft).length === 0);
   const isAnyPriced = unpriced.length < ready.length;
   const subject = isAnyPriced ? ` for ${unpriced.map((draft) => draft.file.name).join(", ")}` : "";
   byId("unpriced").hidden = unpriced.length === 0;
@@ -64,6 +69,7 @@ function showTerms() {
   byId("send").textContent = isAnyPriced ? `Clear and price${files}` : "Find the allocation only";
 }
 
+byId("drafts").addEventListener("input", showTerms);
 terms.addEventListener("input", (event) => {
   areTermsChosen = true;
   keepSdacInStep(event.target);

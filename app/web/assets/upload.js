@@ -1,4 +1,4 @@
-// From dropped files to queued auctions.
+// From dropped files to queued auctions and seasons.
 const OPTION_TYPING_MS = 600;
 let nextReading;
 
@@ -28,11 +28,11 @@ function take(files) {
 
 // What is about to be sent for a draft. Sent again unchanged, after a failure, it finds the auction that got through.
 function parcelOf(draft) {
-  const chosen = termsOf(draft);
-  const content = JSON.stringify([draft.readWith, chosen]);
+  const { season, ...chosen } = termsOf(draft);
+  const content = JSON.stringify([draft.readWith, season, chosen]);
   if (draft.parcel?.content !== content) {
     const key = crypto.getRandomValues(new Uint32Array(4)).join("-");
-    draft.parcel = { draft, content, key, auction: { ...draft.auction, ...chosen }, prices: draft.prices };
+    draft.parcel = { draft, content, key, season, auction: { ...draft.auction, ...chosen }, prices: draft.prices };
   }
   return draft.parcel;
 }
@@ -78,12 +78,13 @@ async function sendAll() {
   await requireLeaveToReplace(parcels);
   const sent = new Set();
   for (const parcel of parcels) {
-    if (await attempt(parcel.draft.trouble, () => send(parcel))) sent.add(parcel.draft);
+    if (await attempt(parcel.draft.trouble, () => (parcel.season ? sendSeason : send)(parcel))) sent.add(parcel.draft);
   }
   drafts = drafts.filter((draft) => !sent.has(draft));
   showDrafts();
   if (sent.size) await clearSearch();
-  (drafts[0]?.card ?? byId("auctions")).scrollIntoView({ block: "nearest" });
+  const sentTo = parcels.every((parcel) => parcel.season) ? "studies" : "auctions";
+  (drafts[0]?.card ?? byId(sentTo)).scrollIntoView({ block: "nearest" });
 }
 
 byId("files").addEventListener("change", (event) => {
