@@ -1,5 +1,6 @@
 """Commands, run in the test's own process."""
 
+import re
 from pathlib import Path
 
 from typer.testing import CliRunner
@@ -15,3 +16,7 @@ def hullprice(*arguments, **more):
 
 def run(*arguments, **more):
     return hullprice("run", "--threads", 1, *arguments, **more)
+
+
+def cells(result, label):
+    return re.search(rf"^ *{label}  +(.*)", result.stdout, re.MULTILINE)[1].split()

@@ -10,21 +10,9 @@ from urllib.parse import unquote
 import pytest
 
 from benchmarks.processes import eventually
-from tests.cli.commands import hullprice, run
+from tests.cli.commands import cells, hullprice, run
 from tests.support.days import INFEASIBLE_MW, day, unique
 from tests.support.postgres import Gate, query
-
-
-@pytest.fixture(params=["run", "submit"])
-def command(request):
-    if request.param == "run":
-        return run
-    return request.getfixturevalue("submit")
-
-
-@pytest.fixture
-def submit(service_url):
-    return lambda *arguments: hullprice("submit", "--url", service_url, *arguments)
 
 
 def write(folder, loads):
@@ -33,10 +21,6 @@ def write(folder, loads):
         content = json.dumps(day(load)).encode()
         file.write_bytes(gzip.compress(content) if name.endswith(".gz") else content)
     return folder
-
-
-def cells(result, label):
-    return re.search(rf"^ *{label}  +(.*)", result.stdout, re.MULTILINE)[1].split()
 
 
 def test_a_folder_gives_the_means_and_the_files(command, tmp_path):
@@ -50,8 +34,8 @@ def test_a_folder_gives_the_means_and_the_files(command, tmp_path):
     with (folder / "out/days.csv").open() as table:
         totals = [(row["day"], round(float(row["total"]))) for row in csv.DictReader(table)]
     assert totals == [("day 9", 3200), ("day 9", 5300), ("day 10", 3400), ("day 10", 6100)]
-    links = set(re.findall(r'<a href="([^"]+)">(?:day|every)', (folder / "out/study.html").read_text()))
-    assert len(links) == 3
+    links = set(re.findall(r'<a href="((?:days|accounts)[^"]+)"', (folder / "out/study.html").read_text()))
+    assert len(links) == 4
     assert all((folder / "out" / unquote(link)).is_file() for link in links)
 
 
@@ -65,6 +49,27 @@ def test_a_day_that_fails_costs_the_others_nothing(command, tmp_path):
     assert "a is missing from the means" in result.stderr
     assert command(tmp_path / "c.json", "--study", unique("infeasible")).exit_code == 3
     assert command(tmp_path / "a.json", "--study", unique("unread")).exit_code == 2
+
+
+def test_running_again_solves_only_the_files_that_have_changed(tmp_path):
+    folder, out = write(tmp_path / "in", {"a.json": 120, "b.json": 130, "c.json": 120}), tmp_path / "out"
+    assert run(folder, "--study=s", "--out", out).exit_code == 0
+    (write(folder, {"b.json": 140}) / "c.json").unlink()
+    result = run(folder, "--study=s", "--out", out)
+    assert "Means over 2 of 2 days: supply cost 3,300" in result.stdout
+    assert f"{out} has 1 day already" in result.stderr
+    assert "b: it is solved again, since its folder is from other input or flags" in result.stderr
+    assert "no part of these results: days/c" in result.stderr
+
+
+def test_a_warning_of_many_files_is_said_once(command, tmp_path):
+    for name, load in {"a": 120, "b": 130, "c": 140}.items():
+        (tmp_path / f"{name}.json").write_text(json.dumps(day(load, import_warnings=[f"a row is odd: {load}"])))
+    said = command(tmp_path, "--study", unique("odd")).stderr
+    assert [line for line in said.splitlines() if "odd:" in line or 'odd"' in line] == [
+        "warning: a: a row is odd: 120",
+        'warning: the warning of a, "a row is odd", also comes on b, c',
+    ]
 
 
 def test_submitting_again_resumes_and_doubles_no_day(submit, client, tmp_path):

@@ -10,6 +10,7 @@ import pytest
 from app.engine.run import warm_up
 from benchmarks.processes import environment
 from tests.cli.commands import FILES
+from tests.support.days import day
 
 WITHOUT_UNIX = [sys.executable, "-P", "-X", "warn_default_encoding", Path(__file__).with_name("without_unix.py")]
 EXAMPLE = FILES / "paper-example-2.json"
@@ -39,6 +40,13 @@ def test_the_template_is_written_and_run_as_a_study(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "Consumers pay" in done.stdout
     assert "Łódź" in (tmp_path / "out/study.html").read_text(encoding="utf-8")
+
+
+def test_a_season_is_rolled_in_processes(tmp_path):
+    (file := tmp_path / "long.json").write_text(json.dumps(day([120, 140], periods=2)))
+    done = on_windows("run", file, "--roll", "--day-periods=1", "--threads=2", "--out", tmp_path / "out")
+    assert done.returncode == 0, done.stderr
+    assert "Totals over 2 of 2 days: supply cost 5,600" in done.stdout
 
 
 @pytest.mark.parametrize(

@@ -20,12 +20,13 @@ from app.market.results import Allocation, Pricing
 from app.report.comparison import rule_order
 from app.report.links import Links, relinked
 
+UNDER_WAY = ("queued", "running")
 _JSON = {"Content-Type": "application/json"}
 _WAIT_S = 0.5
 
 
 def run_there(service: Service, job: Job, flags: AuctionFlags) -> None:
-    auction_id = send_auction(service, job.auction.to_json().encode(), str(uuid.uuid4())).json()["id"]
+    auction_id = send_request(service, "/v1/auctions", job.auction.to_json().encode(), str(uuid.uuid4())).json()["id"]
     path = f"/v1/auctions/{auction_id}"
     say(f"sent as {service.url}{path}")
     state = _follow(service, job, path)
@@ -47,10 +48,12 @@ def run_there(service: Service, job: Job, flags: AuctionFlags) -> None:
     present(job, flags, allocation, pricings, outcome, as_json, export_from(service, path))
 
 
-def send_auction(service: Service, request: bytes, key: str, expected: Container[int] = ()) -> httpx.Response:
+def send_request(
+    service: Service, path: str, request: bytes, key: str, expected: Container[int] = ()
+) -> httpx.Response:
     headers = _JSON | {"Content-Encoding": "gzip", "Idempotency-Key": key}
     body = gzip.compress(request, compresslevel=1)
-    return service.request("POST", "/v1/auctions", content=body, headers=headers, expected=expected)
+    return service.request("POST", path, content=body, headers=headers, expected=expected)
 
 
 def send_prices(service: Service, path: str, prices: PostedPrices, expected: Container[int] = ()) -> httpx.Response:
@@ -60,7 +63,7 @@ def send_prices(service: Service, path: str, prices: PostedPrices, expected: Con
 def _follow(service: Service, job: Job, path: str) -> Any:
     """The auction's state, once its job has succeeded."""
     line = ProgressLine()
-    while (state := service.get(path, wait=_WAIT_S))["status"] in ("queued", "running"):
+    while (state := service.get(path, wait=_WAIT_S))["status"] in UNDER_WAY:
         line.show(stage_of(state), state["progress"] and state["progress"]["gap"])
     line.clear()
     job.warn(state["warnings"])

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -105,20 +105,24 @@ class StudyFolder:
             self._folders[identity] = DayFolder(path, self._is_of_a_season, is_warm_up)
         return self._folders[identity]
 
-    def written(self, study: Study) -> dict[str, DayFolder]:
-        """By the name of the day."""
-        cleared = (day for day in study.days if day.allocation and _identity(day) in self._folders)
-        return {day.name: self._folders[_identity(day)] for day in cleared}
+    def figures(self, study: Study) -> Iterator[tuple[str, DayFigures]]:
+        """One day at a time, each after its name."""
+        return ((day, each.figures()) for day, each in self._written(study).items())
 
     def reports(self, study: Study) -> dict[str, str]:
         """The address of each day's report, from the study's page."""
-        return {day: f"{_DAYS}/{quote(each.path.name)}/{REPORT_FILE}" for day, each in self.written(study).items()}
+        return {day: f"{_DAYS}/{quote(each.path.name)}/{REPORT_FILE}" for day, each in self._written(study).items()}
 
     def strays(self, study: Study) -> list[str]:
         """The folders of days that an earlier command left."""
-        own = {each.path.name.casefold() for each in self.written(study).values()}
+        own = {each.path.name.casefold() for each in self._written(study).values()}
         found = (path.parent.name for path in sorted(self.path.glob(f"{_DAYS}/*/{REPORT_FILE}")))
         return [f"{_DAYS}/{name}" for name in found if name.casefold() not in own]
+
+    def _written(self, study: Study) -> dict[str, DayFolder]:
+        """By the name of the day."""
+        cleared = (day for day in study.days if day.allocation and _identity(day) in self._folders)
+        return {day.name: self._folders[_identity(day)] for day in cleared}
 
     def _claim(self, season: dict[str, Any] | None) -> None:
         """Hours of work must not be written over for the sake of a mistyped flag."""

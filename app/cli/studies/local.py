@@ -12,10 +12,9 @@ from app.cli.auctions.loading import Job
 from app.cli.auctions.overrides import refuse_follows
 from app.cli.studies.folders import DayFolder, StudyFolder
 from app.cli.studies.plan import Chain, chains_of_files, chains_of_season
-from app.cli.studies.preparing import study_name
+from app.cli.studies.preparing import prepare
 from app.cli.studies.progress import DayProgress, DayWarnings
 from app.cli.studies.records import SolvedDay, unsolved
-from app.cli.studies.seasons import load_season
 from app.cli.studies.showing import finish
 from app.cli.studies.solvers import InProcesses, InThisProcess, Solvers
 from app.cli.studies.tasks import Cleared, DayTask, Event, Failed, Stage
@@ -33,15 +32,10 @@ _CLEARED_OTHERWISE = "its process was killed, and the time limit then gave it an
 
 
 def run_study_here(flags: AuctionFlags, threads: int) -> None:
-    warnings = DayWarnings()
-    if flags.roll:
-        season = load_season(flags)
+    name, season, folder, warnings = prepare(flags)
+    if season is not None:
         refuse_follows(season.calendar.season.auction)
-        name, chains, made_from = season.calendar.season.name, chains_of_season(season), season.made_from()
-        warnings.of_the_season(season.warnings)
-    else:
-        name, chains, made_from = study_name(flags), chains_of_files(flags), None
-    folder = StudyFolder(flags.out, made_from) if flags.out else None
+    chains = chains_of_season(season) if season else chains_of_files(flags)
     end_loading()
 
     # A file may be a day that takes most of the memory, so files are solved one at a time.

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import timedelta
 
 from app.cli.terminal import is_terminal, redraw, say
@@ -11,6 +11,7 @@ from app.studies.days import listed
 _BAR_WIDTH = 20
 _REDRAW_S = 0.1
 _FIGURES = re.compile(r"\d[\d,.e+-]*")
+_SUMMED_UP_BY_THE_STUDY = ("N MWh of load goes unserved", "a reserve is missed")
 
 
 class DayProgress:
@@ -56,24 +57,24 @@ class DayProgress:
 class DayWarnings:
     """A warning is said for the first day that has it. The other days with one of its kind are named at the end."""
 
-    def __init__(self) -> None:
+    def __init__(self, of_the_season: Sequence[str]) -> None:
+        """Those of a season's long auction are said here, and for none of its days."""
         self._days_by_kind: dict[str, list[str]] = {}
-        self._of_every_day: set[str] = set()
-
-    def of_the_season(self, sentences: Iterable[str]) -> None:
-        for sentence in sentences:
-            self._of_every_day.add(kind_of(sentence))
+        self._said: set[str] = set()
+        self._said_elsewhere = {*_SUMMED_UP_BY_THE_STUDY, *map(_kind_of, of_the_season)}
+        for sentence in of_the_season:
             say(f"warning: {sentence}")
 
     def of_day(self, name: str, sentences: Iterable[str]) -> None:
         for sentence in sentences:
-            if (kind := kind_of(sentence)) in self._of_every_day:
+            if (kind := _kind_of(sentence)) in self._said_elsewhere:
                 continue
             days = self._days_by_kind.setdefault(kind, [])
-            if days[:1] in ([], [name]):
-                say(f"warning: {name}: {sentence}")
             if name not in days:
                 days.append(name)
+            if name == days[0] and sentence not in self._said:
+                self._said.add(sentence)
+                say(f"warning: {name}: {sentence}")
 
     def repeated(self) -> Iterator[str]:
         for kind, (first, *others) in self._days_by_kind.items():
@@ -81,7 +82,7 @@ class DayWarnings:
                 yield f'the warning of {first}, "{kind}", also comes on {listed(others)}'
 
 
-def kind_of(sentence: str) -> str:
+def _kind_of(sentence: str) -> str:
     """A sentence gives its finding, and after a colon its cases."""
     return _FIGURES.sub("N", sentence.partition(": ")[0])
 

@@ -27,6 +27,10 @@ class Rolled(NamedTuple):
     """Of the long auction."""
 
     @property
+    def name(self) -> str:
+        return self.calendar.season.name
+
+    @property
     def terms(self) -> dict[str, Any]:
         """The season without its auction."""
         return self.calendar.season.model_dump(exclude={"auction"}, exclude_none=True)
@@ -62,7 +66,7 @@ def load_season(flags: AuctionFlags) -> Rolled:
     with about(named(flags.files)):
         calendar = _checked(terms, auction.model_copy(update={"look_ahead": 0}) if auction.look_ahead else auction)
     if auction.options.prove != job.auction.options.prove:
-        say("no day's gap is proven, since that can take minutes for each: --prove or --mip-gap asks for it")
+        say("the days are cleared with --no-prove, since proving a gap can take minutes for each: --prove asks for it")
     return Rolled(calendar, job.posted, job.warnings)
 
 

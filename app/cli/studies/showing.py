@@ -7,6 +7,7 @@ import typer
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.output import write_file
 from app.cli.auctions.showing import show_comparison
+from app.cli.studies.accounts import ACCOUNTS_FILE, accounts_csv
 from app.cli.studies.folders import STUDY_FILE, StudyFolder
 from app.cli.studies.progress import DayWarnings
 from app.cli.terminal import Exit, printable, say
@@ -59,10 +60,11 @@ def _show_table(study: Study, is_a_season: bool) -> None:
 
 def _write(study: Study, folder: StudyFolder) -> None:
     out = folder.path
-    figures = ((name, day.figures()) for name, day in folder.written(study).items())
+    links = Links(DAYS_FILE, folder.reports(study), exports={ACCOUNTS_FILE: ACCOUNTS_FILE})
+    write_file(out / STUDY_FILE, [render_study(study, links, folder.figures(study)).encode()])
     write_file(out / DAYS_FILE, [days_csv(study).encode()])
-    write_file(out / STUDY_FILE, [render_study(study, Links(DAYS_FILE, folder.reports(study)), figures).encode()])
-    say(f"wrote {out / DAYS_FILE} and {out / STUDY_FILE}")
+    write_file(out / ACCOUNTS_FILE, map(str.encode, accounts_csv(study, folder.figures(study))))
+    say(f"wrote {DAYS_FILE}, {ACCOUNTS_FILE} and {out / STUDY_FILE}")
     if strays := folder.strays(study):
         say(f"warning: left in {out} by an earlier command, and no part of these results: {listed(strays)}")
 
@@ -79,6 +81,8 @@ def _grouped(remarks: Sequence[Remark]) -> Iterator[tuple[str, str]]:
     """Each reason once, after such as `a is` or `a, b are`."""
     days_by_reason: dict[str, list[str]] = {}
     for remark in remarks:
-        days_by_reason.setdefault(remark.reason, []).append(remark.day)
+        # On a service, each day that waits names the one before it, and then the cause that they share.
+        reason = remark.reason.partition(", which has no allocation, because ")[2] or remark.reason
+        days_by_reason.setdefault(reason, []).append(remark.day)
     for reason, days in days_by_reason.items():
         yield f"{listed(days)} {'are' if len(days) > 1 else 'is'}", reason

@@ -141,6 +141,9 @@ class InProcesses:
         from app.cli.studies.tasks import Failed
 
         turn, code = self._busy.pop(process), process.end()
+        # Whatever ended it may have ended these too, and the second try needs a fair chance.
+        while self._idle:
+            self._idle.pop().end()
         if turn.is_second_try:
             cause = f"the process that solved it ended twice, with code {code}, perhaps for lack of memory"
             turn.listener(Failed(Exit.FAILURE, cause))
