@@ -7,6 +7,7 @@ import sys
 import tempfile
 from datetime import date
 from pathlib import Path
+from typing import Any
 from uuid import UUID, uuid4
 
 import httpx
@@ -19,7 +20,8 @@ from app.store.embedded.server import running_url
 from benchmarks.processes import Command, timed
 
 DAYS = 366
-FIRST = date(2020, 7, 5)
+FIRST = date(2020, 1, 14)
+"""A windy day, on which lines are congested."""
 ROUTES = ("", "/report", "/days.csv", "/accounts?rule=chp&by=technology", *(f"/exports/{name}.csv" for name in TABLES))
 
 
@@ -38,6 +40,7 @@ def _copy(connection: sa.Connection, original: UUID, days_later: int) -> None:
     copy = sa.literal(uuid4())
     start = tables.auctions.c.start + sa.func.make_interval(0, 0, 0, days_later)
     for table in tables.metadata.sorted_tables:
+        changes: dict[str, sa.ColumnElement[Any]]
         if table is tables.auctions:
             key, changes = table.c.id, {"id": copy, "day": sa.literal(str(1 + days_later)), "start": start}
         elif "auction_id" in table.c:

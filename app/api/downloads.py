@@ -20,7 +20,7 @@ def download(kind: type[StreamingResponse], name: str, *parts: bytes | Path) -> 
     """The parts follow one another. A file is opened at once, and so may be removed while it is being sent."""
     size = sum(part.stat().st_size if isinstance(part, Path) else len(part) for part in parts)
     headers = {"Content-Disposition": f'attachment; filename="{name}"', "Content-Length": str(size)}
-    files = [part.open("rb") if isinstance(part, Path) else io.BytesIO(part) for part in parts]
+    files: list[BinaryIO] = [part.open("rb") if isinstance(part, Path) else io.BytesIO(part) for part in parts]
     return kind(_pieces(files), headers=headers)
 
 

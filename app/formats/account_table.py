@@ -1,6 +1,7 @@
 """The table `accounts`, of an auction or of each day of a study."""
 
 from collections.abc import Iterable, Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -20,16 +21,15 @@ def account_header(keys: Iterable[str], by: str) -> list[str]:
 
 def account_panels(day: DayFigures, by: str, only: Selection) -> Iterator[Panel]:
     """Filters choose the orders that are summed. On a day without the tag, all is under the empty key."""
-    wanted = np.ones(len(day.labels[BY_ORDER]), dtype=bool)
+    labels, rows = day.labels, np.arange(len(day.labels[BY_ORDER]))
     for name, values in only.given.items():
-        wanted &= [label in values for label in day.labels[name]]
-    if not wanted.any():
-        return
-    rows = np.flatnonzero(wanted).tolist()
-    labels = {key: [each[row] for row in rows] for key, each in day.labels.items()}
+        wanted = [label in values for label in labels[name]]
+        labels, rows = {key: list(compress(each, wanted)) for key, each in labels.items()}, rows[wanted]
+        if not len(rows):
+            return
     own = {_heading(key): each for key, each in labels.items()} if by == BY_ORDER else {}
     for rule, figures in day.rules.items():
-        keys, accounts = summed(labels.get(by, [None] * len(rows)), figures.accounts[wanted])
+        keys, accounts = summed(labels.get(by, [None] * len(rows)), figures.accounts[rows])
         columns = dict(zip(FIGURES, accounts.T[:, :, None], strict=True))
         yield {"rule": rule, "by": by, "key": keys, **columns, "converged": figures.converged, **own}
 

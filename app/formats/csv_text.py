@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ __all__ = ["BYTE_ORDER_MARK", "Block", "Cell", "chunks", "line", "panel_lines", 
 
 Block = Sequence[Cell]
 """A row. A string is written as it is, so what a user named goes through `text` first."""
-Spelt = NDArray[np.object_]
+Spelt = NDArray[Any]
 """Texts by subject, period and column. Each begins with the comma before it."""
 
 BYTE_ORDER_MARK = "\ufeff"
@@ -48,35 +48,40 @@ def line(cells: Iterable[Cell]) -> str:
 def panel_lines(panel: Panel, header: Sequence[str]) -> str:
     """Its rows, in which names stay text. What many rows share is spelt once."""
     subjects, periods = shape_of(panel)
-    first, *others = _spelt([panel.get(name) for name in header])
-    # With the end of the line before in place of its comma.
-    parts = [np.array(["\r\n" + each[1:] for each in first.flat], dtype=object).reshape(first.shape)]
-    for part in others:
-        rows = max(len(part), len(parts[-1])) * max(part.shape[1], parts[-1].shape[1])
-        if rows < subjects * periods:
-            parts[-1] = parts[-1] + part
-        else:
-            parts.append(part)
-    grid = np.concatenate([np.broadcast_to(part, (subjects, periods, part.shape[2])) for part in parts], axis=2)
+    parts = _spelt([panel.get(name) for name in header], subjects * periods)
+    # What ends every row goes in front of the next, in place of its first comma.
+    ending = (parts.pop().item() if parts[1:] and parts[-1].size == 1 else "") + "\r\n"
+    parts[0] = np.array([ending + each[1:] for each in parts[0].flat], dtype=object).reshape(parts[0].shape)
+    bounds = [0, *accumulate(part.shape[2] for part in parts)]
+    grid = np.empty((subjects, periods, bounds[-1]), dtype=object)
+    for part, (first, last) in zip(parts, pairwise(bounds), strict=True):
+        grid[:, :, first:last] = part
     pieces = grid.ravel().tolist()
-    pieces[0] = pieces[0].removeprefix("\r\n")
-    pieces.append("\r\n")
+    pieces[0] = pieces[0].removeprefix(ending)
+    pieces.append(ending)
     return "".join(pieces)
 
 
-def _spelt(columns: Sequence[Column]) -> Iterator[Spelt]:
-    """Numbers that stand side by side are spelt together."""
+def _spelt(columns: Sequence[Column], rows: int) -> list[Spelt]:
+    """Neighbours are joined at once where that takes fewer steps than there are rows. The first is no number."""
+    parts: list[Spelt] = []
     for shape, alike in groupby(columns, _shape_of_numbers):
-        if shape is None:
-            yield from map(_spelt_column, alike)
-        else:
-            yield _spelt_numbers(np.stack(list[Any](alike), axis=2))
+        if shape is not None:
+            parts.append(_spelt_numbers(np.dstack(list[Any](alike))))
+            continue
+        for part in map(_spelt_column, alike):
+            if parts and parts[-1].shape[2] == 1 and np.broadcast(parts[-1], part).size < rows:
+                parts[-1] = parts[-1] + part
+            else:
+                parts.append(part)
+    return parts
 
 
 def _shape_of_numbers(column: Column) -> tuple[int, ...] | None:
-    """None for a column that is anything but several numbers for each period."""
-    is_numbers = isinstance(column, np.ndarray) and column.dtype == np.float64 and len(column) > 1
-    return column.shape if is_numbers and isinstance(column, np.ndarray) else None
+    """None unless it has numbers for several subjects."""
+    if isinstance(column, np.ndarray) and column.dtype == np.float64 and len(column) > 1:
+        return column.shape
+    return None
 
 
 def _spelt_column(column: Column) -> Spelt:

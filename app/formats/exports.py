@@ -1,19 +1,15 @@
 """The tables of results as CSV files, which pandas and spreadsheets open."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
-from app.formats.account_table import BY_ORDER, account_header, account_panels
+from app.formats.account_table import BY_ORDER
 from app.formats.csv_text import BYTE_ORDER_MARK, line, panel_lines
-from app.formats.panels import Panel, Sheet
+from app.formats.panels import Sheet
 from app.formats.result_tables import HEADERS, Table, settlement_panels, sheet_of
 from app.formats.selection import EVERY_ROW, Selection
 from app.market.auction import Auction
-from app.market.day_figures import DayFigures
 from app.market.results import Results, RuleResult
-
-DAY = "day"
-"""The first column of a study's tables."""
 
 
 def export_csv(table: Table, results: Results, only: Selection = EVERY_ROW, by: str = BY_ORDER) -> Iterator[str]:
@@ -26,22 +22,6 @@ def export_csv(table: Table, results: Results, only: Selection = EVERY_ROW, by: 
 def settlements_csv(rules: Sequence[RuleResult], only: Selection) -> Iterator[str]:
     """This table needs neither the auction nor the allocation, which for a large book take seconds to read."""
     return sheet_csv(Sheet(HEADERS["settlements"], only.rows(settlement_panels(rules))), _settled_names(rules))
-
-
-def study_accounts_csv(days: Callable[[], Iterable[tuple[str, DayFigures]]]) -> Iterator[str]:
-    """Each order's account on each day. `days` gives them by name, and is gone through twice, one day at a time."""
-    keys, is_ascii = dict[str, None](), True
-    for name, day in days():
-        keys |= dict.fromkeys(day.labels)
-        is_ascii &= "".join(filter(None, chain([name], day.labels, *day.labels.values()))).isascii()
-    panels = (panel for name, day in days() for panel in of_day(name, account_panels(day, BY_ORDER, EVERY_ROW)))
-    if not is_ascii:
-        yield BYTE_ORDER_MARK
-    yield from sheet_csv(Sheet([DAY, *account_header(keys, BY_ORDER)], panels))
-
-
-def of_day(name: str, panels: Iterable[Panel]) -> Iterator[Panel]:
-    return ({DAY: name, **panel} for panel in panels)
 
 
 def sheet_csv(sheet: Sheet, names: Iterable[str] = ()) -> Iterator[str]:

@@ -33,7 +33,7 @@ def shape_of(panel: Panel) -> tuple[int, int]:
 def of_subjects(panel: Panel, wanted: Sequence[bool]) -> Panel:
     def kept(column: Column) -> Column:
         if isinstance(column, np.ndarray) and len(column) > 1:
-            return column[np.array(wanted)]
+            return column.compress(wanted, axis=0)
         return list(compress(column, wanted)) if isinstance(column, list) else column
 
     return {name: kept(column) for name, column in panel.items()}
@@ -41,7 +41,7 @@ def of_subjects(panel: Panel, wanted: Sequence[bool]) -> Panel:
 
 def in_periods(panel: Panel, wanted: Sequence[bool]) -> Panel:
     def kept(column: Column) -> Column:
-        return column[:, np.array(wanted)] if isinstance(column, np.ndarray) and column.shape[1] > 1 else column
+        return column.compress(wanted, axis=1) if isinstance(column, np.ndarray) and column.shape[1] > 1 else column
 
     return {name: kept(column) for name, column in panel.items()}
 

@@ -22,13 +22,13 @@ Table = Literal[
     "payments",
     "prices",
     "settlements",
-    "accounts",
     "allocation",
     "flows",
     "price_parts",
     "shadow_prices",
     "reserves",
     "shortages",
+    "accounts",
 ]
 TABLES: tuple[Table, ...] = get_args(Table)
 TABLES_BY_RULE: tuple[Table, ...] = ("payments", "prices", "settlements", "accounts", "price_parts", "shadow_prices")
@@ -92,9 +92,14 @@ def settlement_panels(rules: Sequence[RuleResult]) -> Iterator[Panel]:
     for result in rules:
         agents, figures = result.agents.agents, result.agents.figures
         for some in _stretches(len(agents.ids), periods=1):
-            who = {"agent": agents.ids[some], "class": agents.classes[some], "participant": agents.participants[some]}
-            orders = ["|".join(each) or None for each in agents.orders[some]]
-            yield {**_rule(result), **who, "orders": orders, **{name: figures[name][some, None] for name in _FIGURES}}
+            yield {
+                **_rule(result),
+                "agent": agents.ids[some],
+                "class": agents.classes[some],
+                "participant": agents.participants[some],
+                "orders": ["|".join(each) or None for each in agents.orders[some]],
+                **{name: figures[name][some, None] for name in _FIGURES},
+            }
 
 
 def _payments(results: Results) -> Iterator[Panel]:

@@ -98,7 +98,7 @@ class Bookkeeper:
     def _shares(self) -> Floats:
         """Of the uplift. Where nothing is consumed, nobody can be charged it, and it stays with the rest."""
         consumed_mwh = self.purchases.consumed_by_order_mwh
-        weights = np.append(consumed_mwh, 0.0 if consumed_mwh.any() else 1.0)
+        weights: Floats = np.append(consumed_mwh, 0.0 if consumed_mwh.any() else 1.0)
         return weights / float(weights.sum())
 
 
@@ -125,7 +125,10 @@ def known_key(by: str, known: Collection[str]) -> str:
 
 def summed(keys: list[str | None], accounts: Floats) -> tuple[list[str | None], Floats]:
     """The distinct keys in the order in which they first come, with None last, and the sum of each one's rows."""
-    distinct = sorted(dict.fromkeys(keys), key=lambda key: key is None)
+    found = dict.fromkeys(keys)
+    if None in found:
+        found[None] = found.pop(None)
+    distinct = list(found)
     if distinct == keys:
         return keys, accounts
     place = {key: index for index, key in enumerate(distinct)}

@@ -65,7 +65,7 @@ class DayFigures:
     @classmethod
     def from_fields(cls, unpacked: dict[str, Any], rules: Mapping[str, RuleFigures]) -> "DayFigures":
         start = unpacked["start"] and datetime.fromisoformat(unpacked["start"])
-        return cls(**unpacked | {"start": start, "rules": rules})
+        return cls(start, unpacked["period_minutes"], unpacked["labels"], unpacked["consumed_mwh"], rules)
 
 
 class AccountSums:

@@ -1,6 +1,5 @@
 """Plain values with arrays among them, as bytes that are read back many times as quickly as JSON or rows."""
 
-import math
 import struct
 import zlib
 from typing import Any
@@ -40,13 +39,13 @@ def unpack(content: bytes) -> Any:
     if version != VERSION:
         raise ValueError(f"it was packed in version {version}, and this is version {VERSION}")
     arrays_begin = _HEAD.size + length
+    return _with_arrays(from_json(raw[_HEAD.size : arrays_begin]), memoryview(raw)[arrays_begin:])
 
-    def restored(value: Any) -> Any:
-        if not isinstance(value, dict):
-            return value
-        if _ARRAY in value:
-            kind, shape, offset = value[_ARRAY]
-            return np.frombuffer(raw, kind, math.prod(shape), arrays_begin + offset).reshape(shape)
-        return {name: restored(each) for name, each in value.items()}
 
-    return restored(from_json(raw[_HEAD.size : arrays_begin]))
+def _with_arrays(value: Any, arrays: memoryview) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if _ARRAY in value:
+        kind, shape, offset = value[_ARRAY]
+        return np.ndarray(shape, kind, arrays, offset)
+    return {name: _with_arrays(each, arrays) for name, each in value.items()}

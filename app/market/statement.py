@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import repeat
 from typing import Literal
 from uuid import UUID
 
@@ -11,7 +12,6 @@ from app.market.accounts import Bookkeeper, key_accounts, summed
 from app.market.auction import Auction
 from app.market.payments import Floats, by_reserve, reserves_held
 from app.market.results import OrderSchedule, Pricing, ResultModel, Results
-
 
 _BY_PERIOD = ("start_utc", "mw", "price", "amount")
 
@@ -100,11 +100,11 @@ def statement_of(results: Results, auction_id: UUID, participant: str) -> Statem
 
 def _trades(auction: Auction, row: int, cleared: OrderSchedule, energy_mw: Floats, pricing: Pricing) -> Iterator[Trade]:
     order = auction.orders[row]
-    zone, starts = auction.zone_of(order), auction.starts_utc() or [None] * auction.periods
+    zone, starts = auction.zone_of(order), auction.starts_utc() or repeat(None)
 
     def of_product(product: str, reserve: str | None, mw: Floats, prices: list[float]) -> Iterator[Trade]:
         what = {"order": order.id, "product": product, "zone": zone, "reserve": reserve}
-        by_period = zip(starts, (mw + 0.0).tolist(), prices, (mw * prices * auction.hours + 0.0).tolist(), strict=True)
+        by_period = zip(starts, (mw + 0.0).tolist(), prices, (mw * prices * auction.hours + 0.0).tolist(), strict=False)
         for period, figures in enumerate(by_period, 1):
             yield Trade.model_validate(what | {"period": period} | dict(zip(_BY_PERIOD, figures, strict=True)))
 

@@ -7,8 +7,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from app.formats.account_table import account_header, account_panels
-from app.formats.exports import DAY, of_day
-from app.formats.panels import Panel
+from app.formats.csv_text import panel_lines
 from app.formats.result_tables import HEADERS, Table
 from app.formats.selection import Selection
 from app.market.accounts import BUILT_IN_KEYS, KeyAccount, known_key
@@ -22,6 +21,9 @@ from app.studies.days import listed
 from app.studies.digests import read_figures, read_panels
 from app.studies.means import compare
 
+Days = list[tuple[str, UUID]]
+"""Each day's name, and the id of its auction."""
+
 
 class StudyAccounts(ResultModel):
     items: list[KeyAccount]
@@ -34,7 +36,7 @@ class StudyAccounts(ResultModel):
 
 @dataclass(frozen=True)
 class Counted:
-    days: list[tuple[str, UUID]]
+    days: Days
     rules: list[str]
     currency: str | None
     missing: list[Remark]
@@ -50,10 +52,13 @@ class StudyTable:
     only: Selection
     by: str
 
-    def panels(self, connection: sa.Connection, day: str, auction_id: UUID) -> Iterator[Panel]:
+    def lines(self, connection: sa.Connection, day: str, auction_id: UUID) -> Iterator[str]:
+        """The day's rows as CSV, in pieces."""
         if self.table == "accounts":
-            return of_day(day, account_panels(read_figures(connection, auction_id, self.rules), self.by, self.only))
-        return of_day(day, self.only.rows(read_panels(connection, auction_id, self.table, self.rules)))
+            panels = account_panels(read_figures(connection, auction_id, self.rules), self.by, self.only)
+        else:
+            panels = self.only.rows(read_panels(connection, auction_id, self.table, self.rules))
+        return (panel_lines({"day": day, **panel}, self.header) for panel in panels)
 
 
 def read_counted(connection: sa.Connection, owner: str, name: str, rules: Sequence[str] | None) -> Counted:
@@ -83,9 +88,9 @@ def study_accounts(connection: sa.Connection, counted: Counted, by: str) -> Stud
 
 def study_table(connection: sa.Connection, counted: Counted, table: Table, only: Selection, by: str) -> StudyTable:
     if table != "accounts":
-        return StudyTable(table, [DAY, *HEADERS[table]], counted.rules, only, by)
+        return StudyTable(table, ["day", *HEADERS[table]], counted.rules, only, by)
     keys = dict.fromkeys(BUILT_IN_KEYS)
     for _, auction_id in counted.days:
         keys |= dict.fromkeys(read_figures(connection, auction_id, []).labels)
     by = known_key(by, keys) if counted.days else by
-    return StudyTable(table, [DAY, *account_header(keys, by)], counted.rules, only, by)
+    return StudyTable(table, ["day", *account_header(keys, by)], counted.rules, only, by)

@@ -18,7 +18,8 @@ from app.market.results import Results
 from app.market.study import Day
 from app.store.asked import told_from_rules
 from app.store.digests import allocation_digest, pricings_digests, write_digests
-from app.store.reading import read_results, read_summaries
+from app.store.errors import ConflictError
+from app.store.reading import has_allocation, read_results, read_summaries
 
 _FIGURES = "figures"
 # Orders, zones and lines, times periods. A larger day's digests would slow its job by a second or more.
@@ -75,6 +76,8 @@ def _packed_tables(results: Results, tables: Iterable[Table]) -> dict[str, bytes
 
 def _results(connection: sa.Connection, auction_id: UUID, rules: Sequence[str], *, settled: bool) -> Results:
     """Each rule may go by the name that a study shows it under."""
+    if not has_allocation(connection, auction_id):
+        raise ConflictError(f"the auction {auction_id} was deleted while it was being read")
     summaries = read_summaries(connection, auction_id)
     shown = told_from_rules(connection, auction_id, summaries)
     stored = {one.rule: other.rule for one, other in zip(shown, summaries, strict=True)}

@@ -62,13 +62,20 @@ def test_an_agent_s_orders_are_its_whole_family(client):
 
 def test_a_participant_s_workbook_holds_nothing_of_its_rivals(client, grid):
     sheets = workbook_of(client, grid, participant="utility")
-    assert list(sheets) == ["settlements", "about", "allocation", "reserves"]
+    assert list(sheets) == ["settlements", "about", "allocation", "reserves", "accounts"]
     about = sheets.pop("about")
     assert all(set(sheet.participant) == {"utility"} for sheet in sheets.values())
     assert ["only_participant", "utility"] in about.to_numpy().tolist()
     for word in ("welfare", "supply_cost", *client.read(grid)["warnings"]):
         assert word not in about.to_csv()
-    assert list(workbook_of(client, grid, zone="N")) == ["prices", "about", "allocation", "price_parts", "reserves"]
+    assert list(workbook_of(client, grid, zone="N")) == [
+        "prices",
+        "about",
+        "allocation",
+        "price_parts",
+        "reserves",
+        "accounts",
+    ]
 
 
 def test_the_report_and_the_list_of_pricings_take_rules(client, grid):

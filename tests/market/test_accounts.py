@@ -67,14 +67,14 @@ def test_a_store_pays_for_its_charge_but_has_no_bill_and_no_share_of_the_uplift(
     orders = load(100), standing("gas", "sell", 500, [10, 50]), store("battery", 20, 20)
     results = at(market(*orders, periods=2), {"system": [10, 40]})
     figures = table(results, "order", "sold_mwh", "bought_mwh", "revenue", "bill", "uplift_share")
-    assert (figures["battery"], figures["load"]) == ([20, 20, 600, 0, 0], [0, 200, 0, 5000, 800])
+    assert (figures["battery"], figures["demand"]) == ([20, 20, 600, 0, 0], [0, 200, 0, 5000, 800])
 
 
 def test_a_buyer_of_reserve_pays_its_price_and_consumers_the_whole_reserve_bill():
     orders = load(100), unit("coal", 0, 200, 10), curve("more", "buy", 5, 9, reserve="up", participant="Grid")
     results = at(market(*orders, reserves=[{"id": "up", "mw": 10}]), {"system": 10}, reserve_prices={"up": 3})
     assert table(results, "order", "bought_mwh", "bill", "uplift_share", "due") == {
-        "load": [100, 1000, 45, -1045],
+        "demand": [100, 1000, 45, -1045],
         "coal": [0, 0, 0, 1045],
         "more": [0, 0, 0, -15],
         None: [0, 0, 0, 0],
@@ -119,7 +119,9 @@ def test_a_tag_with_a_built_in_name_takes_a_prefix_and_an_unknown_one_is_told_wh
     results = at(market(*with_a_peaker(zone="coast", **{"tag:zone": "odd"})), {"system": 20})
     first_keys = {"zone": "system", "tag:zone": "coast", "tag:tag:zone": "odd", "tag:technology": "gas"}
     assert {by: next(iter(table(results, by))) for by in first_keys} == first_keys
-    with pytest.raises(InvalidInputError, match="'fuel'.*order, participant, zone, tag:tag:zone, technology, tag:zone"):
+    with pytest.raises(
+        InvalidInputError, match=r"'fuel'.*order, participant, zone, tag:tag:zone, technology, tag:zone"
+    ):
         table(results, "fuel")
 
 

@@ -22,6 +22,16 @@ def day(load_mw, **changes):
     return {"periods": 1, "orders": orders, "rules": ["ip", "chp"]} | changes
 
 
+def labelled_day(load_mw, **changes):
+    """The same, with both plants of one participant and the load of another."""
+    request = day(load_mw, **changes)
+    base, peaker, demand = request["orders"]
+    base |= {"participant": "Power", "tags": {"technology": "wind"}}
+    peaker |= {"participant": "Power", "tags": {"technology": "gas"}}
+    demand |= {"participant": "=Détail"}
+    return request
+
+
 def unique(label):
     """The tests share a service."""
     return f"{label} {uuid4().hex[:8]}"

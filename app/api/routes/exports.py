@@ -127,7 +127,7 @@ def _workbook(
     with reading_apart(url, owner, auction_id) as connection:
         wanted = tables or tables_for(only)
         unread: list[Table] = []
-        if tables is None and set(wanted) & set(SETTLED_TABLES):
+        if tables is None and by == BY_ORDER and set(wanted) & set(SETTLED_TABLES):
             rows = count_settlements(connection, auction_id, rules, only.agent, only.participant)
             unread = [] if settlements_may_fit(rows) else [table for table in wanted if table in SETTLED_TABLES]
         results = _read_for([table for table in wanted if table not in unread], connection, auction_id, rules, only)

@@ -1,5 +1,7 @@
 """A study's accounts and tables, over the days that count."""
 
+import asyncio
+import math
 from collections.abc import Callable, Coroutine
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,9 +19,7 @@ from app.api.parameters import RULE_PATTERN
 from app.api.problems import documented
 from app.api.routes.seasons import StudyName
 from app.formats.account_table import BY_ORDER
-from app.formats.csv_text import BYTE_ORDER_MARK
-from app.formats.exports import sheet_csv
-from app.formats.panels import Sheet
+from app.formats.csv_text import BYTE_ORDER_MARK, line
 from app.formats.result_tables import Table
 from app.formats.selection import Selection
 from app.market.parsing import refuse_any
@@ -28,8 +28,11 @@ from app.store.database import open_database, snapshot
 from app.store.errors import NotFoundError
 from app.store.extents import read_extent
 from app.store.studies import read_days
-from app.studies.counted import StudyAccounts, read_counted, study_accounts, study_table
+from app.studies.counted import Days, StudyAccounts, StudyTable, read_counted, study_accounts, study_table
 from app.studies.means import compare
+
+_PROCESSES = 2
+_LEAST_DAYS_A_PROCESS = 10
 
 
 class _WholeLabelError(Exception):
@@ -89,12 +92,20 @@ async def export_study_table(
 ) -> Response:
     """An auction's table for each day of the study's totals, with a `day` column first."""
     refuse_any(unfit_filters([table], only, by))
-    # A year's table is hundreds of MB, so it passes through a file, which stays readable once it is open.
+    url = service.settings.dsn
+    wanted, days = await offload(service, _plan, url, owner, name, table, rules, only, by or BY_ORDER)
+    # A year's table is hundreds of MB, so a few processes each write a stretch of its days to a file.
+    length = max(_LEAST_DAYS_A_PROCESS, math.ceil(len(days) / _PROCESSES))
     with TemporaryDirectory(prefix="hullprice-") as scratch:
-        path = Path(scratch, "table.csv")
-        arguments = service.settings.dsn, owner, name, table, rules, only, by or BY_ORDER, path
-        is_ascii = await offload(service, _write_table, *arguments)
-        return download(CsvResponse, f"{table}.csv", b"" if is_ascii else BYTE_ORDER_MARK.encode(), path)
+        stretches = {Path(scratch, str(first)): days[first : first + length] for first in range(0, len(days), length)}
+        writing = (offload(service, _write, url, wanted, some, path) for path, some in stretches.items())
+        outcomes = await asyncio.gather(*writing, return_exceptions=True)
+        for outcome in outcomes:
+            if isinstance(outcome, BaseException):
+                raise outcome
+        header = line(wanted.header)
+        opening = header if header.isascii() and all(outcomes) else BYTE_ORDER_MARK + header
+        return download(CsvResponse, f"{table}.csv", opening.encode(), *stretches)
 
 
 def _accounts(url: str, owner: str, name: str, rule: str, by: str) -> StudyAccounts:
@@ -102,18 +113,22 @@ def _accounts(url: str, owner: str, name: str, rule: str, by: str) -> StudyAccou
         return study_accounts(connection, read_counted(connection, owner, name, [rule]), by)
 
 
-def _write_table(
-    url: str, owner: str, name: str, table: Table, rules: list[str] | None, only: Selection, by: str, path: Path
-) -> bool:
-    """Whether all of it is ASCII."""
-    with snapshot(open_database(url, "hullprice export")) as connection, path.open("wb") as file:
+def _plan(
+    url: str, owner: str, name: str, table: Table, rules: list[str] | None, only: Selection, by: str
+) -> tuple[StudyTable, Days]:
+    with snapshot(open_database(url, "hullprice export")) as connection:
         counted = read_counted(connection, owner, name, rules)
         if counted.days and (only.zone or only.period):
             require_known_in(only, *read_extent(connection, [auction_id for _, auction_id in counted.days]))
-        wanted = study_table(connection, counted, table, only, by)
-        panels = (panel for day in counted.days for panel in wanted.panels(connection, *day))
-        is_ascii = True
-        for piece in sheet_csv(Sheet(wanted.header, panels)):
-            is_ascii &= piece.isascii()
-            file.write(piece.encode())
+        return study_table(connection, counted, table, only, by), counted.days
+
+
+def _write(url: str, table: StudyTable, days: Days, path: Path) -> bool:
+    """Whether all of it is ASCII."""
+    is_ascii = True
+    with snapshot(open_database(url, "hullprice export")) as connection, path.open("wb") as file:
+        for day, auction_id in days:
+            for piece in table.lines(connection, day, auction_id):
+                is_ascii &= piece.isascii()
+                file.write(piece.encode())
     return is_ascii
