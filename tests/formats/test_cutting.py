@@ -83,10 +83,11 @@ def test_the_part_is_checked_as_an_auction_of_its_own():
         native(REQUEST | {"orders": [store | {"capacity_mwh": [5, 2, 2, 5]}]}, first=2, periods=2)
 
 
-def test_a_look_ahead_does_not_survive_a_cut_in_silence():
-    auction, warnings, *_ = native(REQUEST | {"orders": REQUEST["orders"][:2], "look_ahead": 2}, periods=3)
-    assert auction.look_ahead == 0
-    assert "look_ahead is left out" in warnings[-1]
+def test_a_look_ahead_is_the_end_of_the_part():
+    request = REQUEST | {"orders": REQUEST["orders"][:2], "look_ahead": 2}
+    assert native(request, first=2).auction.day_periods == 1
+    with pytest.raises(InvalidInputError, match=r"in periods 3 to 4, counted anew: .*look.ahead"):
+        native(request, first=3)
 
 
 @pytest.mark.parametrize(

@@ -167,7 +167,7 @@ def test_a_column_that_would_change_the_answer_is_refused_by_name(heading, cells
     [
         ("Notes on price", "|||"),
         ("Comment", "max output||checked|"),
-        ("Fuel", "wind||gas|"),
+        ("Source", "wind||gas|"),
         ("Unit", "W|MW|Block C|"),
         ("Step", "1|1|2|2"),
         ("CO2 (t/MWh)", "0||0.4|"),

@@ -25,9 +25,10 @@ def test_the_template_is_read_whole_and_leaves_nothing_to_infer():
     found = {order["id"]: order for order in request.pop("orders")}
     line = {"id": "North-South", "from": "North", "to": "South", "capacity_mw": 250, "reverse_capacity_mw": 250}
     assert warnings == "these sheets hold notes, results or no numbers, and are left out: 'Notes'"
+    regions = {"North": {"region": "Uplands"}, "South": {"region": "Coast"}}
     assert request == {
         **{"periods": 24, "period_minutes": 60, "currency": "EUR", "unserved_price": 3000},
-        "network": {"zones": ["North", "South"], "lines": [line]},
+        "network": {"zones": ["North", "South"], "lines": [line], "zone_tags": regions},
         "reserves": [{"id": "Spinning", "mw": 60, "direction": "up"}],
     }
     assert found["Gas 2"] == {
@@ -35,6 +36,7 @@ def test_the_template_is_read_whole_and_leaves_nothing_to_infer():
         **{"max_mw": 300, "marginal_cost": 70, "no_load_cost_per_h": 1200, "startup_cost": 9000, "min_up_h": 4},
         **{"min_down_h": 3, "ramp_up_mw_per_h": 240, "ramp_down_mw_per_h": 240, "initial": {"on": False}},
         "reserve_offers": [{"reserve": "Spinning"}],
+        "tags": {"technology": "Combined cycle", "region": "Coast"},
     }
     assert (found["Wind"]["max_mw"][:2], found["Wind"]["reserve_offers"]) == ([280, 288], [])
     assert (found["Battery"]["charge_efficiency"], found["South demand"]["mw"][18]) == (0.95, 890)
@@ -60,7 +62,7 @@ def test_the_template_is_read_whole_and_leaves_nothing_to_infer():
             {"Hot start cost": 5, "Cold start cost": 9, "Cold after (h)": 8},
             {"startup_cost": [{"hours_off": 0, "cost": 5}, {"hours_off": 8, "cost": 9}]},
         ),
-        ({"ID": 7, "Fuel": "coal", "CO2 (t/MWh)": 0.9, "Heat rate": 9, "Year": 1990, "Notes": "2 boilers"}, {}),
+        ({"ID": 7, "Category": "coal", "CO2 (t/MWh)": 0.9, "Heat rate": 9, "Year": 1990, "Notes": "2 boilers"}, {}),
     ],
     ids=lambda value: "|".join(value),
 )

@@ -78,7 +78,7 @@ def test_a_large_import_is_offered_as_a_file_and_sent_on(swagger, eve, tmp_path)
     auction = {"periods": 1, "orders": [{"type": "curve", "id": "many", "side": "sell", "steps": steps}], "rules": []}
     (file := tmp_path / "large.json").write_text(json.dumps(auction))
     route = opened(swagger, "files-import_auction")
-    route.locator("tr[data-param-name=format] select").select_option("auto")
+    expect(route.locator("tr[data-param-name=format] select")).to_have_value("auto")
     route.locator("input[type=file]").set_input_files(file)
     answer = execute(route)
     assert len(answer.inner_text()) < 5_000

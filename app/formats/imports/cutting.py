@@ -80,6 +80,8 @@ def cut(auction: Auction, kept: range, zone: str | None) -> tuple[Auction, list[
     across = _across_an_edge(auction, kept)
     orders = [_shortened(each, kept, auction.periods) if each.id in across else each for each in auction.orders]
     window = Windows(auction.model_copy(update={"orders": orders})).window(kept)
+    if auction.look_ahead:
+        window = window.model_copy(update={"look_ahead": auction.look_ahead})
     if zone and window.start:
         offset = window.start.astimezone(time_zone(zone)).utcoffset() or timedelta()
         window = window.model_copy(update={"start": window.start.astimezone(timezone(offset))})
@@ -131,5 +133,3 @@ def _losses(auction: Auction, window: Auction, kept: range, across: set[str]) ->
     has_state = any(isinstance(order, Unit | Storage) for order in window.orders)
     if kept.start and (has_state or any(line.initial_flow_mw is not None for line in window.network.lines)):
         yield f"the auction begins in the file's initial state, not in one that periods 1 to {kept.start} lead to"
-    if auction.look_ahead:
-        yield "the file's look_ahead is left out, so every period that is kept is settled"

@@ -47,7 +47,7 @@ def read_rts_gmlc(raw: bytes, draft: Draft) -> None:
     draft.request |= {"currency": "USD", "unserved_price": _UNSERVED_PRICE}
     draft.taken_ids.add(SHORTAGE_ID)
     add_network(files, buses, draft)
-    add_reserves(products, series, draft)
+    add_reserves(products, buses, series, draft)
     add_loads(buses, series, draft)
     states = initial_states(files, generators, draft)
     _add_generators(generators, states, products, series, draft)
@@ -84,10 +84,8 @@ def _followed(pointers: Mapping[Subject, Row], subjects: set[Subject], draft: Dr
     for subject, row in pointers.items():
         # A reserve that is left out has a warning of its own.
         if subject not in subjects and subject.kind != REQUIREMENT:
-            series = f"{row.name('Parameter')[:60]} of a {row.name('Category')[:60]}"
-            draft.warn(
-                f"{POINTERS}: the series {series} is left out for these, as nothing takes it", row.name("Object")
-            )
+            what = f"{row.name('Category')[:60]} {row.name('Parameter')[:60]!r}"
+            draft.warn(f"{POINTERS}: nothing takes a series of {what} for these, so it is left out", row.name("Object"))
     return {subject: row for subject, row in pointers.items() if subject in subjects}
 
 

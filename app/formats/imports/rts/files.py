@@ -1,7 +1,7 @@
 """Finding the system's files in a zip. Only those that are read are unpacked."""
 
 import posixpath
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from app.formats.archives import is_zip, names_in, unpack
 from app.formats.decoding import refusal
@@ -30,18 +30,21 @@ class Files:
     def table(self, name: str, *telltales: str) -> Table | None:
         """One of the source folder's. Its header has one of the `telltales`."""
         path = self._named(posixpath.join(self._folder, name))
-        return None if path is None else self.read(path, telltales)
+        return None if path is None else self.read([path], telltales)[0]
 
     def needed_table(self, name: str, *telltales: str) -> Table:
         if (table := self.table(name, *telltales)) is None:
             raise refusal(f"there is no {name}: a system in RTS-GMLC's layout needs {_NEEDED} in one folder")
         return table
 
-    def read(self, path: str, telltales: Collection[str]) -> Table:
-        member = self._paths[path]
-        raw = unpack(self._raw, self._draft.limits, only={member}, bytes_before=self._unpacked)[member]
-        self._unpacked += len(raw)
-        return Table(posixpath.basename(path)[-200:], raw, telltales, self._draft)
+    def read(self, paths: Sequence[str], telltales: Collection[str]) -> list[Table]:
+        members = {path: self._paths[path] for path in paths}
+        contents = unpack(self._raw, self._draft.limits, only=set(members.values()), bytes_before=self._unpacked)
+        self._unpacked += sum(map(len, contents.values()))
+        return [
+            Table(posixpath.basename(path)[-200:], contents[member], telltales, self._draft)
+            for path, member in members.items()
+        ]
 
     def pointed_to(self, pointer: Row) -> str:
         """A path that leads nowhere, as one of another machine does, stands for the only file of that name."""

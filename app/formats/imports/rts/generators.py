@@ -60,6 +60,8 @@ class Generator:
 
 def read_generators(table: Table, buses: Buses) -> dict[str, Generator]:
     """By the `key` of each one's id."""
+    if not table.rows:
+        raise table.refusal("it has a header and no generators")
     return {
         name: Generator(row.name("GEN UID"), buses.named_in(row, "Bus ID"), _role(row), row)
         for name, row in table.by_name("GEN UID").items()

@@ -80,6 +80,8 @@ def add_loads(buses: Buses, series: Mapping[Subject, Series], draft: Draft) -> N
             load = own if whole is None else [share * each for each in whole.mw]
             draft.add_order({"type": "load", "id": f"load-{bus.id}", "zone": bus.id, "mw": load}, place=bus.row.place)
     for bus in buses.all:
+        if bus.row.value("MW Load") is None:
+            draft.warn(f"{BUSES}: these buses have no MW Load, which is taken to be 0", bus.id)
         if bus.row.value("MW Shunt G"):
             draft.warn(f"{BUSES}: the MW Shunt G of these buses is left out", bus.id)
     buses.table.warn_of_unread(_OTHER_BUS_COLUMNS)

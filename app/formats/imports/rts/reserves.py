@@ -22,16 +22,16 @@ _FIGURE = "Requirement (MW)"
 class Product(NamedTuple):
     id: str
     direction: str
-    buses: list[Bus] | None
-    """None for all."""
-    categories: set[str] | None
-    """The keys of those that are eligible, or None for all."""
+    areas: set[str]
+    """The keys of those where it may be held. Empty for all."""
+    categories: set[str]
+    """The keys of those that are eligible. Empty for all."""
     minutes: float | None
     row: Row
 
     def is_open_to(self, category: str, bus: Bus) -> bool:
-        is_eligible = self.categories is None or key(category) in self.categories
-        return is_eligible and (self.buses is None or bus in self.buses)
+        is_eligible = not self.categories or key(category) in self.categories
+        return is_eligible and (not self.areas or key(bus.area) in self.areas)
 
 
 def read_products(
@@ -66,20 +66,18 @@ def _product(name: str, row: Row, buses: Buses, draft: Draft) -> Product:
     for area in areas:
         if key(area) not in buses.by_area:
             raise row.refusal(f"the reserve {name[:60]!r} is for the area {area[:60]!r}, which is not in {BUSES}")
-    wanted = set(map(key, areas))
-    within = [bus for bus in buses.all if key(bus.area) in wanted] or None
     if (seconds := row.value("Timeframe (sec)")) is None:
         draft.warn("these reserves have no Timeframe (sec), so ramps do not limit what a unit holds", name)
-    return Product(name, direction, within, _categories(row), None if seconds is None else seconds / 60, row)
+    return Product(name, direction, set(map(key, areas)), _categories(row), seconds and seconds / 60, row)
 
 
-def _categories(row: Row) -> set[str] | None:
+def _categories(row: Row) -> set[str]:
     devices = set(map(key, row.names("Eligible Device Categories")))
     categories = set(map(key, row.names("Eligible Device SubCategories")))
-    return categories or (None if not devices or "generator" in devices else devices)
+    return categories or (set() if "generator" in devices else devices)
 
 
-def add_reserves(products: Mapping[str, Product], series: Mapping[Subject, Series], draft: Draft) -> None:
+def add_reserves(products: Mapping[str, Product], buses: Buses, series: Mapping[Subject, Series], draft: Draft) -> None:
     reserves: list[Json] = []
     for name, product in products.items():
         own = series.get(Subject(REQUIREMENT, name))
@@ -89,7 +87,7 @@ def add_reserves(products: Mapping[str, Product], series: Mapping[Subject, Serie
                 "id": product.id,
                 "mw": own.mw if own else product.row.number(_FIGURE),
                 "direction": product.direction,
-                "zones": product.buses and [bus.id for bus in product.buses],
+                "zones": [bus.id for bus in buses.all if key(bus.area) in product.areas] or None,
                 "shortfall_price": _SHORTFALL_PRICE,
             }
         )

@@ -55,7 +55,8 @@ def read_series(
         by_path[files.pointed_to(row)].append(subject)
     if not by_path:
         raise refusal(f"{POINTERS} points to no {DAY_AHEAD} series of this system, so there are no periods")
-    sources = {SeriesFile(files.read(path, DATE_HEADINGS)): subjects for path, subjects in by_path.items()}
+    tables = files.read(list(by_path), DATE_HEADINGS)
+    sources = dict(zip(map(SeriesFile, tables), by_path.values(), strict=True))
     periods_a_day = _periods_a_day(resolution, list(sources))
     moments = _settle_horizon({source: source.moments(periods_a_day) for source in sources}, periods_a_day, draft)
     draft.hold("max_order_periods", len(pointers) * len(moments), f"{POINTERS}: series times periods")

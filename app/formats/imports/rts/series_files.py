@@ -1,5 +1,6 @@
 """A file of series: a row for each period and a column for each series, or a row for each day of a single one."""
 
+import re
 from datetime import date
 from functools import cached_property
 
@@ -24,20 +25,25 @@ class SeriesFile:
         """The row, and the number of the period within its day."""
 
     @cached_property
+    def _numbered_columns(self) -> dict[int, int]:
+        """The position of each, by its period."""
+        headings = enumerate(map(key, self.table.headings))
+        return {int(each): position for position, each in headings if re.fullmatch("[0-9]{1,5}", each)}
+
+    @cached_property
     def _periods(self) -> list[tuple[int, Row, int]]:
         """Each with its day's ordinal, its row and its number within the day."""
         table = self.table
         if not self._has_a_row_a_day:
             return list(zip(self._days, table.rows, self._whole_numbers(_PERIOD), strict=True))
-        numbers = [int(key(each)) for each in table.headings if key(each).isdecimal() and len(key(each)) < 6]
-        if not numbers:
+        if not (numbers := self._numbered_columns):
             raise table.refusal(f"it has neither a column {_PERIOD!r}, nor a column for each period, headed 1, 2, …")
         return [(day, row, number) for day, row in zip(self._days, table.rows, strict=True) for number in numbers]
 
     @property
     def periods_a_day(self) -> int:
         """As far as it shows. Part of a single day is taken for hours."""
-        highest = max(number for _, _, number in self._periods)
+        highest = min(max(number for _, _, number in self._periods), DAY_MINUTES)
         return highest if len(set(self._days)) > 1 else max(highest, 24)
 
     def moments(self, periods_a_day: int) -> range:
@@ -45,7 +51,9 @@ class SeriesFile:
         for day, row, number in self._periods:
             if not 1 <= number <= periods_a_day:
                 length = f"{DAY_MINUTES / periods_a_day:g} minutes"
-                raise row.refusal(f"there is no period {number}: a day has periods 1 to {periods_a_day}, of {length}")
+                raise row.refusal(
+                    f"there is no period {number:.10g}: a day has periods 1 to {periods_a_day}, of {length}"
+                )
             first, _ = self._by_moment.setdefault(day * periods_a_day + number - 1, (row, number))
             if first is not row:
                 raise row.refusal(f"period {number} of {date.fromordinal(day)} is in row {first.row_number} already")
@@ -61,8 +69,7 @@ class SeriesFile:
         """Of the series whose column has one of these names."""
         table = self.table
         if self._has_a_row_a_day:
-            positions = {int(key(each)): at for at, each in enumerate(table.headings) if key(each).isdecimal()}
-            return table.numbers([(row, positions[number]) for row, number in rows])
+            return table.numbers([(row, self._numbered_columns[number]) for row, number in rows])
         position = next((at for at in map(table.position, names) if at is not None), None)
         if position is None:
             raise table.refusal(f"there is no column {names[0][:60]!r}: it has {some(table.headings[4:])}")

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import islice
 
 from app.formats.decoding import decode_text, refusal
-from app.formats.imports.book.grid import Grid, csv_grids, place
+from app.formats.imports.book.grid import Grid, Record, csv_grids, place
 from app.formats.imports.book.numbers import readings
 from app.formats.imports.draft import Draft
 from app.formats.imports.foreign import folded
@@ -16,6 +16,7 @@ from app.formats.imports.options import DecimalMark
 from app.market.errors import Fault, InvalidInputError
 
 _EMPTY = frozenset({"", "na", "n/a", "nan"})
+_TOTALS = ("total", "sum")
 _ROWS_ABOVE_A_HEADER = 20
 _WHOLE_WITH_DECIMALS = re.compile(r"(\d+)[.,]0+")
 
@@ -36,10 +37,7 @@ class Table:
         self._positions = self._positions_by_heading()
         self._asked_for: set[str] = set()
         self._has_no_commas = self._grid.delimiter == "," and '"' not in text
-        self.rows = [Row(self, number, cells) for number, cells in records[1:] if not cells[0].startswith("#")]
-        for row in self.rows:
-            if any(row.cells[len(self.headings) :]):
-                raise row.refusal("it has more cells than the header, so they may be under the wrong headings")
+        self.rows = list(self._rows_of_data(records[1:]))
 
     def refusal(self, detail: str) -> InvalidInputError:
         return refusal(f"{self.name}: {detail}")
@@ -99,6 +97,18 @@ class Table:
         if not marks and self._grid.delimiter == ",":
             return "point"
         return marks.pop() if len(marks) == 1 else None
+
+    def _rows_of_data(self, records: Sequence[Record]) -> Iterator["Row"]:
+        for number, cells in records:
+            row = Row(self, number, cells)
+            if cells[0].startswith("#"):
+                self._draft.warn(f"{self.name}: these rows are commented out, and are left out", f"row {number}")
+            elif cells[0].casefold() in _TOTALS:
+                raise row.refusal("it looks like a row of totals: remove it, or put # before it")
+            elif any(cells[len(self.headings) :]):
+                raise row.refusal("it has more cells than the header, so they may be under the wrong headings")
+            else:
+                yield row
 
     def _decoded(self, raw: bytes) -> str:
         try:

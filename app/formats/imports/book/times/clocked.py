@@ -64,9 +64,8 @@ def _timeline(mentions: Mentions, walls: dict[Mention, int], lag: int) -> Timeli
         timeline.slots[mention, is_repeat] = range(first, first + _count(timeline, mention, walls[mention]))
     earliest, is_repeat = min(starts, key=starts.__getitem__)
     timeline.first_wall = walls[earliest] - lag
-    timeline.timezone = None if zone is None else str(zone)
-    if offsets and mentions.dates:
-        timeline.timezone = zone_with({walls[each] - offset: offset for each, offset in offsets.items()})
+    by_moment = {walls[mention] - offset: offset for mention, offset in offsets.items() if mentions.dates}
+    timeline.timezone = zone_with(by_moment) or (None if zone is None else str(zone))
     if offsets:
         zone = timezone(timedelta(minutes=offsets[earliest]))
     if zone is not None and mentions.dates:
