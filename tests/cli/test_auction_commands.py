@@ -138,7 +138,7 @@ def test_a_brace_too_many_is_passed_over_in_a_unitcommitment_jl_file_alone():
         ([FILES / "paper-example-1.json", "--rules", "lmp"], None, "'lmp' is not a rule"),
         ([FILES / "paper-example-1.json", "--mip-gap", "-1"], None, "bad option: mip_gap"),
         ([FILES / "paper-example-1.json", "--start", "noon"], None, "bad option: start"),
-        ([FILES / "paper-example-1.json", "--periods", 1], None, "--periods is for imported files"),
+        ([FILES / "paper-example-1.json", "--period-minutes", "15"], None, "--period-minutes is for imported files"),
         ([FILES / "paper-example-1.json", "--clearing", "sdac"], None, "has no units"),
         ([FILES / "paper-example-1.json", "--prices", FILES / "posted-prices.json"], None, "'system' has no prices"),
         ([FILES / "paper-example-1.json", "--out", FILES / "lines.csv"], None, "lines.csv: File exists"),
