@@ -87,6 +87,11 @@ def test_a_month_is_a_study_whose_days_are_named_by_date(month):
     assert days_of(run(*month, *flags, "--date", "2025-06-22")) == [("2025-06-22",) * 2]
 
 
+def test_a_month_that_is_rolled_keeps_its_own_days(month):
+    assert days_of(run(*month, "--roll", "--rules=none", "--json")) == [("2025-06-21",) * 2, ("2025-06-22",) * 2]
+    assert "leave out --look-ahead" in run(*month, "--roll", "--look-ahead=4").stderr
+
+
 def test_a_month_without_a_study_needs_a_date(month):
     refused = run(*month)
     assert refused.exit_code == 2

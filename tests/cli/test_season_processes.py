@@ -5,6 +5,7 @@ import os
 import pty
 import signal
 import subprocess
+import sys
 from contextlib import suppress
 
 import psutil
@@ -71,6 +72,27 @@ def test_a_day_whose_process_is_killed_is_solved_again(held):
     command.send_signal(signal.SIGCONT)
     assert TOTALS in command.communicate()[0]
     assert command.returncode == 0
+
+
+def test_an_engine_that_overruns_is_ended_and_the_season_goes_on(arguments, tmp_path):
+    # Each process runs this script. Day 2 gets stuck after its first rule, and is given up at once.
+    (script := tmp_path / "stuck.py").write_text("""
+import time, app.cli, app.cli.auctions.solving as solving
+def stuck(auction, listener, *, real=solving.solve, rules, **more):
+    outcome = real(auction, listener, rules=rules[: 1 if auction.day == "day 2" else None], **more)
+    return time.sleep(600) if auction.day == "day 2" else outcome
+def within(seconds, task, *, real=solving._within):
+    if task.args[0].day != "day 2":
+        return real(seconds, task)
+    real(0, task)
+    while not task.args[1].results:
+        time.sleep(0.01)
+solving.solve, solving._within = stuck, within
+if __name__ == "__main__": app.cli.main()
+""")
+    done = subprocess.run([sys.executable, script, "run", *arguments, "--threads=2"], capture_output=True, text=True)
+    assert (done.returncode, f"Totals over {DAYS - 1} of {DAYS} days" in done.stdout) == (4, True), done.stderr
+    assert "day 2 is missing from the totals: no result under chp: the time limit" in done.stderr
 
 
 def test_a_file_that_cannot_be_written_ends_it_and_a_terminal_shows_a_bar(arguments, tmp_path):

@@ -165,6 +165,11 @@ def test_a_day_that_fails_names_its_cause_and_the_days_that_wait(command, long_f
     assert "day 2" in waiting
 
 
+def test_the_time_limit_is_each_day_s(long_file):
+    result = run(long_file(), *ROLL, "--time-limit=1e-9")
+    assert (result.exit_code, "day 1 failed: out of time" in result.stderr) == (4, True)
+
+
 def test_a_warm_up_day_that_fails_is_named_by_the_days_that_wait(long_file):
     result = run(long_file([120, INFEASIBLE_MW, 80]), *ROLL, "--split-days=2", "--json")
     days = json.loads(result.stdout)["days"]

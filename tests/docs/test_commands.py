@@ -76,13 +76,19 @@ def test_the_commands_work(page, service_url, service_database_url, tmp_path):
 def test_the_tutorials_commands_give_its_tables(service_url, service_database_url, tmp_path):
     run_commands(TUTORIAL, service_url, service_database_url, tmp_path)
 
-    def row(file, key, name, column):
+    def row(file, column, **which):
+        """Summed over the rows that match."""
         records = csv.DictReader((tmp_path / file).read_text().splitlines())
-        by_rule = {each["rule"]: float(each[column]) for each in records if each[key] == name}
-        return " | ".join(f"{abs(by_rule[rule]):,.0f}" for rule in ("ip", "fast_start", "chp", "aic"))
+        by_rule = dict.fromkeys(("ip", "fast_start", "chp", "aic"), 0)
+        for each in records:
+            by_rule[each["rule"]] += float(each[column]) * (which.items() <= each.items())
+        return " | ".join(f"{abs(figure):,.0f}" for figure in by_rule.values())
 
-    found = [row("day/settlements.csv", "agent", "Peaker", column) for column in ("revenue", "cost", "loc")]
-    for column in ("total", "make_whole", "loc"):
-        found += [row("study/days.csv", "day", f"demand-{percent}", column) for percent in (80, 90, 100)]
+    found = [row("day/settlements.csv", column, agent="Peaker") for column in ("revenue", "cost", "loc")]
+    for file in ("day/payments.csv", "week/days.csv"):
+        found += [row(file, column) for column in ("total", "make_whole", "loc")]
+    for date in ("2026-01-07", "2026-01-11"):
+        found += [row("week/days.csv", column, day=date) for column in ("total", "make_whole")]
+    found += [row("week/accounts.csv", "make_whole", key=key) for key in ("Combined cycle", "Gas turbine")]
     shown = re.findall(r"\| ((?:[\d,]+ \| ){3}[\d,]+) \|$", TUTORIAL.read_text(), re.MULTILINE)
     assert sorted(shown) == sorted(found)

@@ -79,6 +79,11 @@ class DayReader:
         return job._replace(auction=job.auction.model_copy(update={"study": self._flags.study, "day": day}))
 
 
+def holds_several_auctions(flags: AuctionFlags) -> bool:
+    """As a month of OMIE's files does, unless a flag picks one."""
+    return check_flags(flags).market_day is None and len(_market_days(flags.files)) > 1
+
+
 def _named(paths: Sequence[Path], known: Collection[str]) -> list[DayFile]:
     """Where two would share a name, each has its folder's too.
 

@@ -12,7 +12,7 @@ from app.cli.auctions.loading import Job
 from app.cli.auctions.overrides import refuse_follows
 from app.cli.studies.folders import DayFolder, StudyFolder
 from app.cli.studies.plan import Chain, chains_of_files, chains_of_season
-from app.cli.studies.preparing import prepare
+from app.cli.studies.preparing import prepare, without_needless_roll
 from app.cli.studies.progress import DayProgress, DayWarnings
 from app.cli.studies.records import SolvedDay, unsolved
 from app.cli.studies.showing import finish
@@ -32,6 +32,7 @@ _CLEARED_OTHERWISE = "its process was killed, and the time limit then gave it an
 
 
 def run_study_here(flags: AuctionFlags, threads: int) -> None:
+    flags = without_needless_roll(flags)
     name, season, folder, warnings = prepare(flags)
     if season is not None:
         refuse_follows(season.calendar.season.auction)

@@ -1,14 +1,17 @@
 """What is settled, or refused, before a study's first day is solved or sent."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.loading import check_flags
+from app.cli.studies.files import holds_several_auctions
 from app.cli.studies.folders import StudyFolder
 from app.cli.studies.progress import DayWarnings
 from app.cli.studies.seasons import Rolled, load_season
+from app.cli.terminal import say
 from app.formats.decoding import refusal
 from app.market.auction import StudyLabel
 
@@ -19,6 +22,17 @@ class Prepared(NamedTuple):
     """None if each file is a day."""
     folder: StudyFolder | None
     warnings: DayWarnings
+
+
+def without_needless_roll(flags: AuctionFlags) -> AuctionFlags:
+    """OMIE's files are cut into days already."""
+    if not (flags.roll and holds_several_auctions(flags)):
+        return flags
+    reason = "each of OMIE's days is an auction of its own, and hands no state to the next"
+    if flags.look_ahead or flags.day_periods or flags.split_days:
+        raise refusal(f"{reason}: leave out --look-ahead, --day-periods and --split-days")
+    say(f"{reason}, so they are taken as they are")
+    return replace(flags, roll=False, warm_up_days=None, study="OMIE" if flags.study is None else flags.study)
 
 
 def prepare(flags: AuctionFlags) -> Prepared:

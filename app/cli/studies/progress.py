@@ -22,6 +22,7 @@ class DayProgress:
         self._to_solve, self._solved = days + warm_up_days, 0
         self._started = self._last_ended = time.monotonic()
         self._drawn = -_REDRAW_S
+        self._said: set[str] = set()
 
     def passed(self, is_warm_up: bool = False) -> None:
         """A day needs no solving, and so says nothing about the time that the others will take."""
@@ -37,11 +38,16 @@ class DayProgress:
 
     def show(self, stages: Mapping[str, str]) -> None:
         """`stages` has each day that is under way."""
-        if is_terminal() and time.monotonic() - self._drawn >= _REDRAW_S:
+        doing = [f"{name}: {stage}" for name, stage in stages.items()]
+        if not is_terminal():
+            # Until a day has ended, nothing else shows that the study is queued or at work.
+            for line in () if self._solved else [each for each in doing if each not in self._said]:
+                self._said.add(line)
+                say(line)
+        elif time.monotonic() - self._drawn >= _REDRAW_S:
             self._drawn = time.monotonic()
             bar = "#" * (_BAR_WIDTH * self._days_ended // self._days)
-            doing = "; ".join(f"{name}: {stage}" for name, stage in stages.items())
-            redraw(f"[{bar:-<{_BAR_WIDTH}}] {self._summary()}  {doing}")
+            redraw(f"[{bar:-<{_BAR_WIDTH}}] {self._summary()}  {'; '.join(doing)}")
 
     def _summary(self) -> str:
         now = time.monotonic()

@@ -7,7 +7,7 @@ from app.cli.auctions.client import Service
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.remote import UNDER_WAY, export_from, stage_of
 from app.cli.studies.folders import StudyFolder
-from app.cli.studies.preparing import prepare
+from app.cli.studies.preparing import prepare, without_needless_roll
 from app.cli.studies.progress import DayProgress
 from app.cli.studies.sending import read_study, send_files, send_season, study_path
 from app.cli.studies.showing import finish
@@ -25,6 +25,7 @@ _ENDINGS = {"infeasible": Exit.INFEASIBLE, "time_limit": Exit.INCOMPLETE}
 
 
 def run_study_there(service: Service, flags: AuctionFlags) -> None:
+    flags = without_needless_roll(flags)
     name, season, folder, warnings = prepare(flags)
     sent = send_season(service, season) if season else send_files(service, name, flags, warnings)
     if (study := read_study(service, name)) is None:
@@ -62,9 +63,10 @@ def _as_they_end(service: Service, study: Study, ids: Sequence[str]) -> Iterator
             states |= {state["id"]: state for state in running if state["id"] in pending}
             states |= {each: service.get(f"/v1/auctions/{each}") for each in watched if each not in states}
         watched |= states.keys()
-        progress.show({days[each].name: stage_of(state) for each, state in states.items()})
+        under_way = {each: state for each, state in states.items() if state["status"] in UNDER_WAY}
+        progress.show({days[each].name: stage_of(state) for each, state in under_way.items()})
         for each, state in states.items():
-            if state["status"] not in UNDER_WAY:
+            if each not in under_way:
                 watched.remove(each)
                 if (day := pending.pop(each)).status in UNDER_WAY:
                     _count(progress, day, state)
