@@ -46,6 +46,8 @@ _EXAMPLE_NAMES = {
     "lines": "north-south",
     "rule": "chp",
     "timezone": "Europe/Berlin",
+    "tags": {"technology": "coal"},
+    "zone_tags": {"north": {"region": "Highlands"}},
     "import_warnings": "the reserves are left out, as asked",
 }
 # Where the field's name is not enough.

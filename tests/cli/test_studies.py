@@ -168,6 +168,13 @@ def test_a_day_s_name_cannot_lead_out_of_the_folder(tmp_path):
     assert sorted(reports) == ["out/days/_._.._UP-2", "out/days/_._.._up"]
 
 
+def test_a_day_s_folder_has_a_name_that_windows_takes(tmp_path):
+    for file, name in {"a": "CON", "b": "1 Jan.", "c": "console"}.items():
+        (tmp_path / f"{file}.json").write_text(json.dumps(day(80, day=name, rules=[])))
+    assert run(tmp_path, "--study", "s", "--out", tmp_path / "out").exit_code == 0
+    assert {path.name for path in (tmp_path / "out/days").iterdir()} == {"_CON", "1 Jan_", "console"}
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

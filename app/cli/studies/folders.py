@@ -26,7 +26,8 @@ _DAYS = "days"
 _UP = "../../"
 
 _PLOTLY = re.compile(rb"<script>(/\*\*\s+\* plotly\.js v)")
-_NOT_FOR_A_FOLDER = re.compile(r"[^\w .-]|^\.")
+# Windows drops a last dot or space, and keeps some names for its devices.
+_NOT_FOR_A_FOLDER = re.compile(r"[^\w .-]|^\.|[ .]$|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))", re.IGNORECASE)
 # In characters, of which each may take four of a file name's 255 bytes.
 _LONGEST_FOLDER = 60
 

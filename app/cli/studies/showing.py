@@ -26,7 +26,7 @@ def finish(
     """The exit code is that of the first day that failed, or else says whether anything is missing."""
     try:
         if flags.as_json:
-            print(study.model_dump_json())
+            print(study.model_dump_json(ensure_ascii=True))
         else:
             _show_table(study, flags.roll)
     finally:
