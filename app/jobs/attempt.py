@@ -48,10 +48,9 @@ class Attempt:
         self.has_passed_on = False
 
     def run(self) -> None:
-        with structlog.contextvars.bound_contextvars(
-            auction_id=str(self._lease.auction_id), attempt=self._lease.attempt
-        ):
-            log.info("job started", waited_s=round(self._lease.waited_s, 3))
+        lease = self._lease
+        with structlog.contextvars.bound_contextvars(auction_id=str(lease.auction_id), attempt=lease.attempt):
+            log.info("job started", waited_s=round(lease.waited_s, 3))
             self._run()
 
     def _run(self) -> None:

@@ -39,8 +39,8 @@ def follow_the_day_that_counts(connection: sa.Connection, owner: str, day: Follo
     followers = connection.execute(of_another.add_columns(*columns)).all()
     # One that the correction itself comes after would wait for it for ever.
     before = ancestors(connection, latest.id)
-    moved = {each.id: each for each in followers if each.study == day.study and not each.is_cleared}
-    moved = {follower_id: each for follower_id, each in moved.items() if follower_id not in before}
+    uncleared = (each for each in followers if each.study == day.study and not each.is_cleared)
+    moved = {each.id: each for each in uncleared if each.id not in before}
     for each in followers:
         change = f"the day that it follows, auction {each.followed_id}, was replaced by {latest}"
         outcome = "it follows that one instead" if each.id in moved else "it keeps to the state of the former"

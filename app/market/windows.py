@@ -86,7 +86,7 @@ class Windows:
         series, changes = series_fields(type(part)), {}
         for name in part.model_fields_set:
             value = getattr(part, name)
-            if name in series:
+            if name in series and isinstance(value, list | dict):
                 changes[name] = _sliced(value, periods)
             elif isinstance(value, RequestModel):
                 changes[name] = self._cut(value, periods)

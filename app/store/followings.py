@@ -90,7 +90,7 @@ def hand_on_state(connection: sa.Connection, followed_id: UUID) -> list[UUID]:
 
 def read_beginning(connection: sa.Connection, auction_id: UUID) -> Beginning | None:
     """None if the stored request says it all."""
-    query = sa.select(followings.c["followed_id", "has_state", "state"]).where(followings.c.auction_id == auction_id)
+    query = sa.select(*followings.c["followed_id", "has_state", "state"]).where(followings.c.auction_id == auction_id)
     if (row := connection.execute(query).first()) is None or (row.has_state and row.state is None):
         return None
     return Beginning(row.followed_id, State.model_validate(row.state) if row.has_state else None)

@@ -50,7 +50,7 @@ def pack(auction: Auction, prices: Sequence[PostedPrices] = (), pointer: str = "
     digest = hashlib.sha256(text)
     for posted in prices:
         digest.update(posted.model_dump_json().encode())
-    day = day_of(auction)
+    day = day_of(auction.model_copy(update={"orders": []}))
     terms = day.model_dump(mode="json", include={"periods", "spinning_reserve_mw", "reserves", "options"})
     labels = day.model_dump(include={"name", "study", "day", "periods", "period_minutes", "currency"})
     return PackedAuction(
@@ -66,7 +66,7 @@ def pack(auction: Auction, prices: Sequence[PostedPrices] = (), pointer: str = "
 
 
 def reference_of(auction: Auction, pointer: str) -> Reference | None:
-    return auction.follows and Reference(auction.follows, f"{pointer}/follows")
+    return None if auction.follows is None else Reference(auction.follows, f"{pointer}/follows")
 
 
 def replace_request(connection: sa.Connection, auction_id: UUID, auction: Auction) -> None:
