@@ -77,7 +77,8 @@ class Desk:
         self.do(lambda to: (lock_owner(to, lease.owner), following.pass_on(to, lease.auction_id)))
 
     def run(self, expected_id):
-        assert (lease := self.start()).auction_id == expected_id
+        lease = self.start()
+        assert lease.auction_id == expected_id
         began_at = self.clear(lease)
         self.do(leases.release, lease, Ending("succeeded"))
         return began_at
@@ -85,8 +86,7 @@ class Desk:
 
 @pytest.fixture
 def desk(database_url):
-    desk = Desk(database_url)
-    yield desk
+    yield (desk := Desk(database_url))
     desk.database.dispose()
 
 

@@ -36,7 +36,8 @@ def test_a_season_outlives_its_solvers_its_worker_postgres_and_the_whole_service
         "postgres": lambda: [psutil.Process(int((data_dir / "postgres/data/postmaster.pid").read_text().split()[0]))],
     }.items():
         body = begin(name)
-        assert (killed := find())
+        killed = find()
+        assert killed
         for process in killed:
             process.kill()
         eventually(lambda killed=killed: not any(map(is_alive, killed)), "them to die")

@@ -25,7 +25,8 @@ def test_a_migrated_auction_keeps_its_job_and_hands_on_its_state(postgres, relea
     with open_database(url, "test", pooled=False).begin() as connection:
         states = list_states(connection, "local", Search(), None, 100)
         assert [(each.follows, each.queue_position) for each in states if each.status == "queued"] == [(None, 1)]
-        assert (cleared := [each.id for each in states if each.has_results])
+        cleared = [each.id for each in states if each.has_results]
+        assert cleared
         for old in cleared:
             allocation = read_allocation(connection, old)
             follower = intake.submit(
