@@ -20,6 +20,7 @@ _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'"
 )
+_UNDER_WAY = ("queued", "running")
 _DECIMALS = {"money": 4, "price": 7, "share": 6}
 
 
@@ -74,7 +75,7 @@ def render_study(study: Study, links: Links, figures: Iterable[tuple[str, DayFig
             hours.add(name, day_figures)
     # Accounts over some of the days would not add up to the totals.
     is_whole = bool(compared) and not lacking
-    under_way = {day.name for day in study.days if day.status in ("queued", "running")}
+    under_way = {day.name for day in study.days if day.status in _UNDER_WAY}
     return template("study/page.html").render(
         study=study,
         links=links,
@@ -83,6 +84,7 @@ def render_study(study: Study, links: Links, figures: Iterable[tuple[str, DayFig
         listed=listed,
         written_start=written_start,
         statuses=Counter(day.status for day in study.days),
+        stopped=sum(map(_can_be_resumed, study.days)),
         wanting=_by_reason(remark for remark in study.missing if remark.day not in under_way),
         unconverged=_by_reason(unconverged_prices(study)),
         lacking=[day.name for day in study.days if day.name in lacking],
@@ -93,6 +95,10 @@ def render_study(study: Study, links: Links, figures: Iterable[tuple[str, DayFig
         hours=hours.packed(study.days) if is_whole else None,
         charts=_day_by_day(study, links, compared, counting),
     )
+
+
+def _can_be_resumed(day: Day) -> bool:
+    return day.status not in _UNDER_WAY and (day.allocation is None or bool(day.unreached_rules))
 
 
 def _by_reason(remarks: Iterable[Remark]) -> dict[str, list[str]]:

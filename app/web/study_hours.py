@@ -20,14 +20,16 @@ class Hours:
         self._prices: dict[str, Floats] = {}
         """For each day, by rule and period, like the bills."""
         self._bills: dict[str, Floats] = {}
+        self._period_minutes: dict[str, float] = {}
 
     def add(self, day: str, figures: DayFigures) -> None:
         under_rules = [figures.rules[rule] for rule in self._rules]
+        self._period_minutes[day] = figures.period_minutes
         self._prices[day] = np.array([each.weighted_price for each in under_rules])
         self._bills[day] = np.array([each.demand_bill + each.reserve_bill for each in under_rules])
 
     def packed(self, days: Sequence[Day]) -> Json:
-        """`days` are all the study's, so that one that was not added leaves a gap in the calendar.
+        """`days` are all the study's, so that one that is lacking between the others leaves a gap in the calendar.
 
         Its columns are local dates if every day that was added has a start, and else the days themselves.
         """
@@ -36,8 +38,7 @@ class Hours:
         numbers, lengths, cells = [], [], []
         for number, (day, following) in enumerate(zip_longest(days, days[1:])):
             if day.name in self._prices:
-                periods = self._prices[day.name].shape[1]
-                minutes = 60 * day.hours / periods
+                periods, minutes = self._prices[day.name].shape[1], self._period_minutes[day.name]
                 numbers += [number] * periods
                 lengths += [minutes] * periods
                 if is_local:
@@ -45,8 +46,9 @@ class Hours:
                     cells += [(str(at.date()), 60 * at.hour + at.minute + at.second / 60) for at in starts]
                 else:
                     cells += [(day.name, period * minutes) for period in range(periods)]
-        dates = {str(day.local_start.date()) for day in days if day.local_start}
-        columns = sorted(dates.union(date for date, _ in cells)) if is_local else [day.name for day in days]
+        spanned = days[numbers[0] : numbers[-1] + 1]
+        dates = {str(day.local_start.date()) for day in spanned if day.local_start}
+        columns = sorted(dates.union(date for date, _ in cells)) if is_local else [day.name for day in spanned]
         place_of = {column: place for place, column in enumerate(columns)}
         return {
             "isLocal": is_local,

@@ -64,9 +64,9 @@ def test_the_page_says_who_gains_and_when_and_does_so_once_saved(page, client, s
         HOSTILE,
     ]
     page.select_option("#grouping", label="plant or other order")
-    assert cells(page, "#account-table", "demand") == ["0", "5,780", "-61,800", "-66,600\n-4,800"]
+    assert cells(page, "#account-table", "demand") == ["-61,800", "-66,600\n-4,800", "0", "5,780"]
     page.select_option("#measure", label="Make-whole payments")
-    assert cells(page, "#account-table", "peaker") == ["100", "0", "4,000", "1,000\n-3,000"]
+    assert cells(page, "#account-table", "peaker") == ["4,000", "1,000\n-3,000", "100", "0"]
     page.select_option("#grouping", label=HOSTILE)
     assert HOSTILE in page.locator("#account-table tbody th").all_inner_texts()
     assert (page.locator("img, [href=x]").count(), page.evaluate("window.hacked")) == (0, None)
@@ -77,10 +77,10 @@ def test_the_page_says_who_gains_and_when_and_does_so_once_saved(page, client, s
         ["2026-03-30", "24,500", "21,800", "+2,700"],
         ["2026-03-29", "22,900", "20,800", "+2,100"],
     ]
-    hours = rows(page, "#telling-hours")
-    assert hours[:2] + hours[-2:] == [
+    assert rows(page, "#telling-hours") == [
         ["2026-03-30 07:00, period 8", "5,600", "1,400", "+4,200"],
         ["2026-03-29 19:00, period 19", "4,800", "1,200", "+3,600"],
+        ["69 other periods", "55,200", "55,200", "0"],
         ["Make-whole, of no one period", "1,000", "4,000", "-3,000"],
         ["In all", "66,600", "61,800", "+4,800"],
     ]

@@ -6,6 +6,7 @@ const RULE_COLOURS = new Map(Object.entries({
   aic: "#8a5a3c", join: "#3fb6d3", sdac: "#c22f52", fast_start: "#7a9a01",
 }));
 const POSTED_COLOURS = ["#1b2533", "#00707a", "#5443a8", "#e58aa6"];
+const PRICE_SCALE = [[0, "#e3eefa"], [0.35, "#8fc0ea"], [0.7, "#2f6fbd"], [1, "#1b1f55"]];
 
 // Plotly reads some tags in any label, so users' text is escaped for it as well.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");

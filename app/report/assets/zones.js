@@ -1,5 +1,4 @@
 // Prices over the zones: their map, their spread, and why one zone's price in one period is what it is.
-const PRICE_SCALE = [[0, "#e3eefa"], [0.35, "#8fc0ea"], [0.7, "#2f6fbd"], [1, "#1b1f55"]];
 const PARTS = "= energy %{customdata[0]} + congestion %{customdata[1]}";
 const [ruleMenu, zoneMenu, periodMenu] = ["rule", "zone", "period"].map((name) => document.getElementById(`parts-${name}`));
 

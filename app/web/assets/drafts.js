@@ -54,7 +54,8 @@ function withPlaces(refusal) {
 async function imported(file, query) {
   const body = await contentOf(file);
   const { auction, warnings, prices, timezone } = await call("POST", "/v1/imports/auto", { query, body }).catch(withPlaces);
-  const isLong = isLongerThanADay(auction);
+  // Prices that come with a file are posted to one auction.
+  const isLong = prices.length === 0 && isLongerThanADay(auction);
   const checked = await post("/v1/checks", auction, {}, { season: isLong });
   // The check's warnings begin with the auction's own copy of the import's, which is cut to fit it.
   const ofTheCheck = checked.warnings.slice(auction.import_warnings?.length ?? 0);

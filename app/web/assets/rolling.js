@@ -43,19 +43,4 @@ function seasonTermsOf(draft, { name, options, rules }) {
   return { season, name, rules, options: { ...options, prove: rolling.prove.checked }, look_ahead: 0, study: null };
 }
 
-// Posted prices for some of the periods. Each list in them is a series.
-function pricesWithin(value, first, end) {
-  if (Array.isArray(value)) return value.slice(first, end);
-  if (value === null || typeof value !== "object") return value;
-  return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, pricesWithin(inner, first, end)]));
-}
-
-async function sendSeason({ season, auction, prices, key }) {
-  const study = await post("/v1/studies", { ...season, auction }, { "Idempotency-Key": key });
-  let first = 0;
-  for (const day of study.days) {
-    const end = first + Math.round(day.hours * 60 / periodMinutes(auction));
-    for (const each of prices) await post(`/v1/auctions/${day.id}/prices`, pricesWithin(each, first, end));
-    first = end;
-  }
-}
+const sendSeason = ({ season, auction, key }) => post("/v1/studies", { ...season, auction }, { "Idempotency-Key": key });

@@ -76,6 +76,7 @@ async function sendAll() {
   const parcels = meant.map(parcelOf);
   await requireSamePerson();
   await requireLeaveToReplace(parcels);
+  byId("send").textContent = "Sending…";
   const sent = new Set();
   for (const parcel of parcels) {
     if (await attempt(parcel.draft.trouble, () => (parcel.season ? sendSeason : send)(parcel))) sent.add(parcel.draft);

@@ -1,5 +1,6 @@
 // The accounts, summed over the days and by one key, with the rules side by side.
 const BARS_SHOWN = 12;
+const NARROW_PX = 600;
 const accounts = JSON.parse(part("account-sums").textContent);
 
 // Those that the choice of a rule moves most come first. A grouping's `rest` stays last.
@@ -17,7 +18,7 @@ function fillAccounts(rows, baseline) {
     const change = baseline === null || rule === baseline ? [] : [element("small", signed(row.changes[rule]))];
     return element("span", amount(row.values[rule]), ...change);
   }
-  const cells = (row) => [amount(row.sold), amount(row.bought), ...comparedRules.map((_, rule) => cell(row, rule))];
+  const cells = (row) => [...comparedRules.map((_, rule) => cell(row, rule)), amount(row.sold), amount(row.bought)];
   const written = rows.map((row) => tableRow(row.key, cells(row), row.isRest ? "rest" : ""));
   part("account-table").tBodies[0].replaceChildren(...written);
 }
@@ -33,7 +34,7 @@ function drawGains(rows, baseline) {
   const against = baseline === null ? "" : `, against ${short(comparedRules[baseline].name)}`;
   const keys = { tickvals: places, ticktext: rows.map((row) => short(row.key)), autorange: "reversed" };
   draw("gains", traces, {
-    xaxis: axis(short(data.currency) + against, { nticks: 6 }),
+    xaxis: axis(short(data.currency) + against, { nticks: innerWidth < NARROW_PX ? 3 : 8, tickangle: 0 }),
     yaxis: axis("", { ...keys, showgrid: false, zeroline: false }),
     showlegend: true,
   });

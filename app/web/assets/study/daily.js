@@ -51,7 +51,9 @@ function drawFigure() {
     x: periods, ...withMarkers(scaled(rule, figure)), text, name: label(rule), line: ruleLine(rule, index),
     hovertemplate: `%{text}: %{y:${format}}`,
   }));
-  const dayAxis = namedAxis(data.days.map((day) => day.name), "lines");
+  // The days that a season has yet to reach would take most of the axis.
+  const reached = data.days.slice(0, data.days.findLastIndex((day) => day.supplyCost !== null) + 1);
+  const dayAxis = namedAxis(reached.map((day) => day.name), "lines");
   draw("lines", lines, { xaxis: dayAxis, yaxis: valueAxis(figure, lines.flatMap((line) => line.y), 6), showlegend: true });
 
   const boxes = comparedRules.map((rule, index) => ({

@@ -9,6 +9,7 @@ const paidOnDays = (rule, figure) => countedDays.map((day) => comparedRules[rule
 const entriesOf = (ones, others) => (
   Array.from(ones, (one, place) => ({ place, one, other: others[place], difference: one - others[place] }))
 );
+const differs = (entry) => Math.abs(entry.difference) >= LEAST_DIFFERENCE;
 const summed = (entries) => entriesOf(...["one", "other"].map((side) => [sum(entries.map((entry) => entry[side]))]))[0];
 const largestFirst = (entries) => entries.toSorted((a, b) => Math.abs(b.difference) - Math.abs(a.difference));
 
@@ -28,11 +29,10 @@ function summary(days, periodEntries, [one, other]) {
   };
   const sides = [dearer, cheaper].map((side) => `${money(side)} on ${counted(side.length, "day")}`).join(", and ");
   const fewest = (entries, noun) => `${fewestForHalf(entries).toLocaleString("en-US")} of ${counted(entries.length, noun)}`;
-  const doPeriodsDiffer = periodEntries.some((entry) => Math.abs(entry.difference) >= LEAST_DIFFERENCE);
   return [
     `Consumers pay ${money(days)} under ${one} than under ${other}${dearer.length && cheaper.length ? `: ${sides}` : ""}.`,
     days.length > 1 ? `Half of all that differs, up or down, is in ${fewest(days, "day")}.` : "",
-    doPeriodsDiffer ? `Of the bills for energy and reserves, half is in ${fewest(periodEntries, "period")}.` : "",
+    periodEntries.some(differs) ? `Of the bills for energy and reserves, half is in ${fewest(periodEntries, "period")}.` : "",
   ].filter(Boolean).join(" ");
 }
 
@@ -42,9 +42,10 @@ function fillTelling(id, entries, noun, labelOf, beyond = {}) {
     tableRow(name, [amount(one), amount(other), signed(difference)], className)
   );
   const ranked = largestFirst(entries);
-  const others = ranked.slice(TELLING_ROWS);
+  const telling = ranked.slice(0, TELLING_ROWS).filter(differs);
+  const others = ranked.slice(telling.length);
   part(id).tBodies[0].replaceChildren(
-    ...ranked.slice(0, TELLING_ROWS).map((entry) => row(labelOf(entry.place), entry)),
+    ...telling.map((entry) => row(labelOf(entry.place), entry)),
     ...(others.length ? [row(counted(others.length, `other ${noun}`), summed(others), "rest")] : []),
     ...Object.entries(beyond).map(([name, entry]) => row(name, entry, "rest")),
     row("In all", summed([...entries, ...Object.values(beyond)]), "total"),

@@ -1,6 +1,5 @@
 // Every period's price under each rule: ranked, and by hour and date.
-const LEVEL_COLOURS = [[0, "#f3f7fc"], [0.35, "#8fc0ea"], [0.7, "#2f6fbd"], [1, "#1b1f55"]];
-const CHANGE_COLOURS = [[0, "#0b6bcb"], [0.5, "#f7f7f7"], [1, "#c2410c"]];
+const CHANGE_SCALE = [[0, "#0b6bcb"], [0.5, "#f7f7f7"], [1, "#c2410c"]];
 const EXTREME_SHARE = 0.01;
 const SPIKE_RANGES = 3;
 const DAY_MINUTES = 1440;
@@ -61,9 +60,9 @@ function calendarOf(hours, values) {
 
 function colourRange(values, isChange) {
   const [low, high] = usualRange(values);
-  if (!isChange) return { colorscale: LEVEL_COLOURS, ...(low < high && { zmin: low, zmax: high }) };
+  if (!isChange) return { colorscale: PRICE_SCALE, ...(low < high && { zmin: low, zmax: high }) };
   const reach = Math.max(-low, high, 0.01);
-  return { colorscale: CHANGE_COLOURS, zmin: -reach, zmax: reach };
+  return { colorscale: CHANGE_SCALE, zmin: -reach, zmax: reach };
 }
 
 function drawCalendar(hours) {

@@ -7,7 +7,8 @@ const IS_LIVE = location.protocol !== "file:";
 // Only the bar moves, since new figures would take the reader's place and choices away. They come when the study ends.
 async function followStudy(section) {
   const study = (await listStudies()).find(({ name }) => name === STUDY);
-  if (!study || daysUnderWay(study) === 0) return location.reload();
+  if (!study) throw new Refusal("This study is not among your latest. It may have been deleted.");
+  if (daysUnderWay(study) === 0) return location.reload();
   byId("how-far").textContent = howFar(study);
   Object.assign(section.querySelector("progress"), { max: study.days, value: daysDone(study) });
   byId("catch-up").hidden = daysDone(study) === Number(section.dataset.succeeded);
