@@ -4,6 +4,7 @@ import csv
 import io
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
+from uuid import UUID
 
 import pandas as pd
 import pytest
@@ -139,7 +140,7 @@ def test_settlements_that_cannot_fit_are_named_as_left_out(solved, service_datab
     [(owner,)] = query(service_database_url, "SELECT owner FROM auctions WHERE id = %s", id_of(solved))
 
     def settlements(rules, only=EVERY_ROW):
-        content = _workbook(service_database_url, owner, id_of(solved), None, rules, only, tmp_path)
+        content = _workbook(service_database_url, owner, UUID(id_of(solved)), None, rules, only, "order", tmp_path)
         return pd.read_excel(io.BytesIO(content), sheet_name="settlements")
 
     assert "is left out" in settlements(None).columns[0]

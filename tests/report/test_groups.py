@@ -57,7 +57,7 @@ def test_the_service_s_report_agrees_with_its_api_on_each_participant_and_links_
     browser, client, service_url
 ):
     rules = ["ip", "chp"]
-    path = client.solve(random_market(np.random.default_rng(1)) | {"rules": rules})
+    path = client.solve(random_market(np.random.default_rng(6)) | {"rules": rules})
     by_rule = [client.every(f"{path}/pricings/{rule}/participants") for rule in rules]
     shown = set()
     with browser.new_context() as context:

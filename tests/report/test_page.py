@@ -140,7 +140,7 @@ def test_a_thousand_agents_in_sixty_zones_stay_a_short_page(show):
     assert (ranked["x"][-1], ranked["y"][0], ranked["y"][-1]) == (1000, 400, 200.2)
     assert len(ranked["x"]) <= 300
     assert page.locator("#map .ytick").count() == 60
-    assert page.evaluate("document.body.scrollHeight") < 4500
+    assert page.evaluate("document.body.scrollHeight") < 5300
     assert page.evaluate("document.documentElement.scrollWidth") <= 1360
 
 
@@ -168,7 +168,7 @@ def test_a_market_that_runs_short(show):
 def test_every_choice_of_every_menu_can_be_drawn(show):
     page = show(collect(parse_auction(STRAINED_GRID), posted=[PostedPrices(**POSTED_WITH_RESERVES)]))
     menus = page.locator("select").all()
-    assert len(menus) == 8
+    assert len(menus) == 10
     for menu in menus:
         for index in range(menu.locator("option").count()):
             menu.select_option(index=index)

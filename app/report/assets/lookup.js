@@ -117,7 +117,7 @@ class Lookup {
 
   // Only a service has statements.
   linkStatements(subject) {
-    const pricings = document.getElementById("pricings").getAttribute("href");
+    const pricings = document.getElementById("pricings")?.getAttribute("href");
     if (!pricings || !isParticipant(subject)) return;
     const links = data.rules.map((rule) => Object.assign(element("a", "CSV"), {
       href: `${pricings}/${rule.name}/statement.csv?${new URLSearchParams({ participant: subject.name })}`,

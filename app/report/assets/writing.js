@@ -1,8 +1,9 @@
 // Figures, table rows and lists of choices, for the parts of the report that the reader looks things up in.
 const CHOICES_SHOWN = 10;
 
+// Halves go to the even digit, as they do in the tables that Python writes.
 const withDecimals = (value, digits) => (
-  value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits })
+  value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits, roundingMode: "halfEven" })
 );
 
 // As `amount` in figures.py.
