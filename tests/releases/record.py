@@ -42,6 +42,24 @@ STUDY_DAY = {
     ],
     "rules": ["chp", "fast_start"],
 }
+# Two days of two hours. Coal stays on at the end of the first, for the sake of the second.
+SEASON = {
+    "name": "rolled",
+    "day_periods": 2,
+    "look_ahead": 1,
+    "auction": {
+        "periods": 4,
+        "start": "2026-01-15T00:00:00+01:00",
+        "network": {"zones": ["A"], "zone_tags": {"A": {"region": "north"}}},
+        "orders": [
+            {"type": "load", "id": "town", "participant": "retailer", "mw": [100, 40, 100, 100]},
+            {"type": "curve", "id": "wind", "side": "sell", "steps": [{"mw": [0, 40, 0, 0], "price": 0}]},
+            {"type": "unit", "id": "coal", "min_mw": 40, "max_mw": 100, "marginal_cost": 20, "startup_cost": 2000}
+            | {"tags": {"technology": "coal"}},
+        ],
+        "rules": ["ip", "chp"],
+    },
+}
 SOLVED = (EVERYTHING, STRAINED_GRID, PARADOX, GIVEN, GIVEN_BLOCK, COUNTERFLOW, STUDY_DAY)
 
 # These hold something only while a job runs, a worker starts or a person is signed in.
@@ -62,7 +80,7 @@ def answers(client, path):
     if found[path]["status"] == "succeeded":
         found[f"{path}/allocation"] = client.read(f"{path}/allocation")
     for pricing in (f"{path}/pricings/{rule}" for rule in client.rules(path)):
-        parts = (f"{pricing}/{part}" for part in ("agents", "participants", "prices", "price-parts"))
+        parts = (f"{pricing}/{part}" for part in ("agents", "participants", "accounts", "prices", "price-parts"))
         found |= {url: client.read(url) for url in (pricing, *parts)}
         for agent in found[f"{pricing}/agents"]["items"]:
             response = client.get(f"{pricing}/schedules", params={"agent": agent["id"]}).raise_for_status()
@@ -86,14 +104,20 @@ def record(release, scratch):
         for path, posted in zip(paths, (POSTED, POSTED_WITH_RESERVES), strict=False):
             client.post(f"{path}/prices", json=posted).raise_for_status()
         paths.append(client.submit(INFEASIBLE))
+        days = client.post("/v1/studies", json=SEASON).raise_for_status().json()["days"]
+        paths += [f"/v1/auctions/{day['id']}" for day in days]
         for path in paths:
             client.finish(path)
     with serve("--no-worker") as service, Client(service.url) as client:
-        paths.append(client.submit(example(3)))
+        paths.append(client.submit(example(3, follows=days[-1]["id"])))
         client.post(f"{paths[-1]}/cancel").raise_for_status()
         client.post("/v1/auctions", json=example(2), headers={"Idempotency-Key": "queued"}).raise_for_status()
         assert not (empty := empty_columns(running_url(scratch))), f"no recorded auction fills {empty}"
-        write(release / "answers.json.gz", {url: got for path in paths for url, got in answers(client, path).items()})
+        recorded = {url: got for path in paths for url, got in answers(client, path).items()}
+        study = f"/v1/studies/{SEASON['name']}"
+        for url in (study, f"{study}/accounts?rule=chp&by=technology"):
+            recorded[url] = client.get(url).raise_for_status().json()
+        write(release / "answers.json.gz", recorded)
         write(release / "openapi.json.gz", client.read("/openapi.json"))
         hullprice("backup", release / "database.backup", "--data-dir", scratch).check_returncode()
 
