@@ -105,7 +105,10 @@ class Stores(OrderGroup[Storage]):
         """The program's columns of charging and discharging, and their MW in an allocation. Each has a row a store."""
         by_id = {row.id: row for row in allocation.orders}
         rows = [by_id[order.id] for order in self.orders]
-        mw = np.hstack([np.array([row.charge_mw for row in rows]), np.array([row.discharge_mw for row in rows])])
+        # An allocation that an early release stored has only the net injection.
+        charge = np.array([row.charge_mw or np.maximum(np.negative(row.injection_mw), 0.0) for row in rows])
+        discharge = np.array([row.discharge_mw or np.maximum(row.injection_mw, 0.0) for row in rows])
+        mw = np.hstack([charge, discharge])
         return np.hstack([self._charge, self._discharge]), mw
 
     def decisions(self, schedules: Schedules, row: int) -> dict[str, object]:
