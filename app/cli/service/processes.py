@@ -38,12 +38,17 @@ def serve(
     require_unix("the service", _ON_WINDOWS)
     flags = {"host": host, "port": port, "threads": threads, "allow_unauthenticated": allow_unauthenticated or None}
     with operating(data_dir=data_dir, path_prefix=path_prefix, **flags) as given, ExitStack() as stack:
+        import structlog
+
         from app.jobs.companion import Companion
+        from app.store.embedded.installation import programs_folder
         from app.store.schema import migrate
         from app.supervision import supervised
 
         listener = stack.enter_context(_bind(given))
         settings = stack.enter_context(with_database(given, share=False))
+        if given.database_url is None:
+            structlog.get_logger().info("postgres started", programs=str(programs_folder()))
         migrate(settings.dsn)
         companion = Companion(settings)
         if worker:

@@ -12,7 +12,6 @@ from pathlib import Path
 from urllib.parse import quote
 
 import psycopg
-import structlog
 
 from app.store.database import connection_string
 from app.store.embedded.cluster import USER, Cluster, write_private
@@ -35,7 +34,9 @@ _JIT_OPTION = "jit=off"
 @contextmanager
 def embedded_postgres(data_dir: Path) -> Iterator[str]:
     """Start it, yield its URL, restart it whenever it dies, and stop it at the end."""
-    cluster, programs = Cluster(data_dir), programs_folder()
+    # Programs that do not fit are refused before any folder is made.
+    programs_folder()
+    cluster = Cluster(data_dir)
     with ExitStack() as stack:
         try:
             cluster.make_folder()
@@ -60,7 +61,6 @@ def embedded_postgres(data_dir: Path) -> Iterator[str]:
         _wait_until_ready(url, first, cluster)
         write_private(cluster.url_file, url)
         stack.callback(cluster.url_file.unlink, missing_ok=True)
-        structlog.get_logger().info("postgres started", programs=str(programs))
         yield url
 
 
