@@ -1,4 +1,4 @@
-"""Sending a season as a study, and stopping, resuming and deleting any study."""
+"""Sending a season as a study, and stopping and resuming any study."""
 
 from collections.abc import Callable
 from typing import Annotated
@@ -77,13 +77,6 @@ def resume_study(response: Response, service: Service, owner: Owner, name: Study
     """Queue again each day that has ended without an allocation, or without a rule that it was asked for."""
     response.headers["Location"] = _address(name)
     return _changed(service, owner, name, lambda to: studies.resume(to, owner, name, service.settings))
-
-
-@router.delete("/v1/studies/{name:path}", status_code=204)
-def delete_study(service: Service, owner: Owner, name: StudyName) -> None:
-    """Stop and remove all its auctions with their results: replaced days and warm-up days too."""
-    with service.database.begin() as connection:
-        studies.delete(connection, owner, name)
 
 
 def _changed(service: Context, owner: str, name: str, change: Callable[[sa.Connection], None]) -> Study:

@@ -1,4 +1,4 @@
-"""The rules compared over the days of a study."""
+"""The rules compared over the days of a study, and deleting one."""
 
 from typing import Annotated
 from urllib.parse import quote, urlencode
@@ -16,6 +16,7 @@ from app.api.parameters import RULE_PATTERN
 from app.api.routes.seasons import StudyName
 from app.api.schemas import StudyPage
 from app.formats.result_tables import TABLES
+from app.jobs import studies
 from app.market.study import Study
 from app.store.database import open_database, snapshot
 from app.store.studies import list_studies, read_days
@@ -71,6 +72,13 @@ def export_study(study: Compared) -> Response:
 def get_study(study: Compared) -> Study:
     """The payments and the incentives under each rule, in all and day by day, and which days are wanting."""
     return study
+
+
+@router.delete("/v1/studies/{name:path}", status_code=204)
+def delete_study(service: Service, owner: Owner, name: StudyName) -> None:
+    """Stop and remove all its auctions with their results: replaced days and warm-up days too."""
+    with service.database.begin() as connection:
+        studies.delete(connection, owner, name)
 
 
 def _page(url: str, owner: str, name: str, rules: list[str] | None, root: str) -> bytes:
