@@ -9,6 +9,7 @@ from tests.support.tools import ROOT
 
 KEYS = "ada:first-key-of-ada, bob:key-of-bob,ada:second-key-of-ada"
 PATHS = json.loads((ROOT / "openapi/openapi.json").read_text())["paths"]
+QUERIES = {"schedules": "?agent=gas", "statement": "?participant=a", "statement.csv": "?participant=a"}
 BODIES = {"pricings": {"rules": ["aic"]}, "prices": {"name": "mine", "prices": {"A": 1, "B": 1}}}
 
 
@@ -19,7 +20,7 @@ def every_call(auction_id, prefix):
             path = pattern.format(id=auction_id, rule="ip", table="prices", format="csv", name="none")
             for method in methods:
                 body = BODIES.get(path.rsplit("/", 1)[1]) if method == "post" else None
-                yield method, f"{path}?agent=gas" if path.endswith("/schedules") else path, body
+                yield method, path + QUERIES.get(path.rsplit("/", 1)[1], ""), body
 
 
 def test_each_name_sees_only_its_own_auctions(launch, connect, client, service_database_url):

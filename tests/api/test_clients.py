@@ -24,9 +24,9 @@ positive_data_acceptance.enabled = false
 include-path-regex = "/(allocation|request|pricings|prices|exports|report)"
 parameters = {{ "path.id" = "{auction_id}", "path.rule" = "chp" }}
 
-# It takes the same body as /v1/auctions, whose thousands of boundary values need trying only once.
+# These take the same auction as /v1/auctions, whose thousands of boundary values need trying only once.
 [[operations]]
-include-path = "/v1/checks"
+include-name = ["POST /v1/checks", "POST /v1/studies"]
 phases.coverage.enabled = false
 """
 

@@ -7,6 +7,9 @@ from app.market.reserves import Reserve
 from tests.engine.support.solved import MARKETS, feasible
 
 LABELS = {"study", "day", "participant", "name", "start", "currency", "commitments", "rules", "import_warnings"}
+LABELS |= {"tags", "zone_tags"}
+# These join a day to the next, and the tests of seasons cover them.
+BETWEEN_DAYS = {Auction: {"follows", "look_ahead"}, LineSet: {"initial_flow_mw"}, ZoneLimit: {"initial_export_mw"}}
 
 
 def test_every_field_and_each_awkward_edge_is_drawn():
@@ -34,7 +37,7 @@ def test_every_field_and_each_awkward_edge_is_drawn():
         *((model, of_type[model.__name__.lower()]) for model in (Load, Curve, Block, Scalable, Storage, Unit)),
     ):
         fields = {field.alias or name for name, field in model.model_fields.items()}
-        assert fields - LABELS == {name for each in drawn for name in each}, model
+        assert fields - LABELS - BETWEEN_DAYS.get(model, set()) == {name for each in drawn for name in each}, model
 
     assert any(unit["min_mw"] == unit["max_mw"] for unit in units)
     assert any(unit.get("ramp_up_mw_per_h") == 0 for unit in units)

@@ -112,7 +112,8 @@ def test_a_full_disk_that_stops_postgres(small_disk, connect):
     # Postgres has no room for the next file of its log, and none to start again.
     sockets = os.open(filler.parent / "postgres/socket", os.O_RDONLY)
     url = make_conninfo((filler.parent / "postgres/url").read_text(), host=f"/proc/self/fd/{sockets}")
-    with pytest.raises(psycopg.OperationalError, match="No space left"):
+    # The connection is just closed if another of its processes is the first to find no room.
+    with pytest.raises(psycopg.OperationalError, match=r"No space left|server closed the connection"):
         query(url, "SELECT pg_logical_emit_message(true, 'test', repeat('x', 40000000))")
     os.close(sockets)
     serve.wait_for("process ended and will be restarted")

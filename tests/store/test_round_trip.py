@@ -66,7 +66,9 @@ def test_the_migrations_make_the_tables_that_the_code_expects(database_url):
     options = {"include_name": lambda name, *_: not (name or "").startswith("procrastinate")}
     with open_database(database_url, "test", pooled=False).connect() as connection:
         differences = compare_metadata(MigrationContext.configure(connection, opts=options), tables.metadata)
-    assert [change for change in differences if change[0] != "remove_table_comment"] == []
+    # A column's changes come as a list. Only the migrations have comments.
+    changes = [change for each in differences for change in (each if isinstance(each, list) else [each])]
+    assert [change for change in changes if change[0] not in ("remove_table_comment", "modify_comment")] == []
 
 
 def test_several_processes_can_migrate_at_once(postgres):

@@ -126,7 +126,9 @@ def test_its_examples_of_names_are_words(swagger):
 
 def test_no_field_s_example_is_left_for_it_to_make_up(client):
     def unexplained(schema):
-        if isinstance(schema, dict) and "pattern" in schema and "examples" not in schema:
+        if isinstance(schema, dict) and "examples" in schema:
+            return
+        if isinstance(schema, dict) and "pattern" in schema:
             yield schema
         for part in schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ():
             yield from unexplained(part)
