@@ -28,6 +28,11 @@ parameters = {{ "path.id" = "{auction_id}", "path.rule" = "chp" }}
 [[operations]]
 include-name = ["POST /v1/checks", "POST /v1/studies"]
 phases.coverage.enabled = false
+
+# A study's label may hold slashes, so DELETE below one study is a request to delete another, such as `2025/accounts`.
+[[operations]]
+include-path-regex = "^/v1/studies/.name./(accounts|exports|report|days)"
+phases.coverage.unexpected-methods = ["OPTIONS", "PATCH", "POST", "PUT", "QUERY", "TRACE"]
 """
 
 
