@@ -3,6 +3,8 @@
 import codecs
 import json
 import re
+import unicodedata
+from functools import lru_cache
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -35,6 +37,12 @@ class Decoded(NamedTuple):
 
 def refusal(detail: str, *path: str | int) -> InvalidInputError:
     return InvalidInputError([Fault(pointer(*path), detail)])
+
+
+@lru_cache(maxsize=1024)
+def folded(key: str) -> str:
+    """The same for spellings that differ only in letter case, spacing or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", key).casefold().split())
 
 
 def decode_text(raw: bytes, encoding: str | None = None) -> Decoded:

@@ -85,7 +85,7 @@ _TABLE = (
     Format(
         name="csv",
         title="bids as CSV",
-        reader="app.formats.imports.book:read_order_book",
+        reader="app.formats.imports.sheets.order_book:read_order_book",
         # Any text fits, so another format of text goes above this one.
         signs=(TextSign(""),),
         takes=("lines", "period_minutes", "decimal_mark"),
@@ -93,7 +93,7 @@ _TABLE = (
     Format(
         name="xlsx",
         title="a workbook of bids or of generators and demand",
-        reader="app.formats.imports.workbook:read_workbook",
+        reader="app.formats.imports.sheets.reader:read_workbook",
         signs=(ZipSign("app.formats.archives:is_workbook", "a workbook"),),
         takes=("lines", "period_minutes", "decimal_mark"),
     ),

@@ -7,7 +7,7 @@ import pytest
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.loading import read_job
 from app.cli.auctions.reading import is_one_auction
-from app.formats.imports.workbook.template import template_workbook
+from app.formats.imports.sheets.template import template_workbook
 from app.market.errors import InvalidInputError
 from tests.support.omie import zipped
 from tests.support.rts import SOUTH, system_files

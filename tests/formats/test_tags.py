@@ -3,7 +3,7 @@
 import pytest
 
 from app.formats.imports import ImportOptions, import_file
-from app.formats.imports.workbook.template import template_workbook
+from app.formats.imports.sheets.template import template_workbook
 from app.market.limits import Limits
 from tests.formats.sheets import orders, read
 

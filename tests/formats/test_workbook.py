@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.formats.imports.workbook.template import template_workbook
+from app.formats.imports.sheets.template import template_workbook
 from tests.formats.sheets import orders, read, refusal, steps
 
 GENERATORS = [["Name", "Pmin", "Pmax", "Marginal cost"], ["Coal", 40, 200, 20], ["Wind", 0, 100, 0]]

@@ -12,7 +12,7 @@ from openpyxl.styles import Font
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
-from app.formats.imports.workbook.template import template_workbook
+from app.formats.imports.sheets.template import template_workbook
 from app.market.errors import InvalidInputError
 from app.market.limits import Limits
 from tests.formats.sheets import calculated, orders, read, refusal, rewritten, saved, steps, workbook

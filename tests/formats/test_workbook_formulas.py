@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from app.formats.imports.workbook.arithmetic import worked_out
+from app.formats.imports.sheets.files.xlsx.arithmetic import worked_out
 from tests.formats.sheets import calculated, read, refusal, rewritten, saved, steps, workbook
 
 UNCALCULATED = "sheet 'Bids', row 2: Price is a formula that has not been calculated"

@@ -27,7 +27,7 @@ def get_template() -> Response:
 
 @cache
 def _template() -> bytes:
-    from app.formats.imports.workbook.template import template_workbook
+    from app.formats.imports.sheets.template import template_workbook
 
     # openpyxl writes each sheet to a temporary file.
     forget_deleted_folder()

@@ -1,16 +1,15 @@
 """The base of the models that describe other tools' JSON."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, lru_cache
+from functools import cache
 from typing import TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from app.formats.decoding import refusal
+from app.formats.decoding import folded, refusal
 from app.formats.imports.draft import Draft
 from app.market.errors import Fault, InvalidInputError, pointer
 from app.market.parsing import MOST_FAULTS, Model
@@ -19,12 +18,6 @@ Value = TypeVar("Value")
 
 # What pydantic adds to a location for the choice that it made in a union.
 _TAG = re.compile("<[a-z]+>")
-
-
-@lru_cache(maxsize=1024)
-def folded(key: str) -> str:
-    """The same for spellings that differ only in letter case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", key).casefold().split())
 
 
 class ForeignModel(BaseModel):

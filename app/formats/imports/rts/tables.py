@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from app.formats.decoding import decode_text, refusal
-from app.formats.imports.book.grid import Grid, Record, csv_grids, place
-from app.formats.imports.book.numbers import readings
+from app.formats.decoding import decode_text, folded, refusal
 from app.formats.imports.draft import Draft
-from app.formats.imports.foreign import folded
 from app.formats.imports.options import DecimalMark
+from app.formats.imports.sheets.files.grid import Grid, Record, csv_grids, place
+from app.formats.imports.sheets.tables.numbers import readings
 from app.market.errors import Fault, InvalidInputError
 
 _EMPTY = frozenset({"", "na", "n/a", "nan"})

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from app.formats.decoding import folded
 from app.formats.imports.draft import Draft, Json
-from app.formats.imports.foreign import folded
 from app.formats.imports.ucjl.horizon import Horizon, key_of, plain
 from app.formats.imports.ucjl.schema import Instance, OlderReserves, Parameters, Reserve, Thermal
 from app.market.errors import Fault, pointer

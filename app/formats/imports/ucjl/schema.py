@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
 
-from app.formats.imports.foreign import ForeignModel, folded
+from app.formats.decoding import folded
+from app.formats.imports.foreign import ForeignModel
 from app.market.fields import AS_LIST, AS_NUMBER, BY_SHAPE, NonNegative, NonNegativeSeries, Number, Positive, Series
 
 Flags = Annotated[Annotated[bool, AS_NUMBER] | Annotated[list[bool], AS_LIST], BY_SHAPE]

@@ -1,0 +1,1 @@
+"""The sheets of an .xlsx workbook, as a person sees them."""

@@ -1,0 +1,1 @@
+"""Tables of lines, and of the voltages of buses."""

@@ -1,0 +1,1 @@
+"""Tables of what varies by period: demand, availability, reserves and the prices of fuels."""

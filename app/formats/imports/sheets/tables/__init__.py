@@ -1,0 +1,1 @@
+"""A table's header, rows, units and numbers, whatever it holds."""
