@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
+from app.formats.imports.sheets.reading import SpreadsheetError, TableReading
 from app.jobs.admission import QueueFullError
 from app.market.errors import Fault, InvalidInputError, pointer
 from app.store.errors import ConflictError, NotFoundError
@@ -45,6 +46,8 @@ class Problem(BaseModel):
     detail: str
     errors: list[Fault] | None = None
     """With a 422. A pointer goes into the body, or else to a parameter, as `/query/limit` does."""
+    reading: list[TableReading] | None = None
+    """With the refusal of a spreadsheet: how each of its tables and columns was read."""
 
 
 class ProblemError(Exception):
@@ -53,12 +56,16 @@ class ProblemError(Exception):
     ) -> None:
         super().__init__(status, detail, headers, faults)
         self.status, self.detail, self.headers, self.faults = status, detail, headers, faults
+        self.reading: list[TableReading] | None = None
 
     def response(self) -> Response:
         errors = None if self.faults is None else list(self.faults)
         title = HTTPStatus(self.status).phrase
-        problem = Problem(type="about:blank", title=title, status=self.status, detail=self.detail, errors=errors)
-        return Response(problem.model_dump_json(exclude_none=True), self.status, self.headers, MEDIA_TYPE)
+        problem = Problem(
+            type="about:blank", title=title, status=self.status, detail=self.detail, errors=errors, reading=self.reading
+        )
+        absent = {name for name, value in problem if value is None}
+        return Response(problem.model_dump_json(exclude=absent), self.status, self.headers, MEDIA_TYPE)
 
 
 def as_problem(error: Exception) -> ProblemError:
@@ -66,6 +73,10 @@ def as_problem(error: Exception) -> ProblemError:
     match error:
         case ProblemError():
             return error
+        case SpreadsheetError():
+            problem = _invalid(error.faults)
+            problem.reading = error.reading
+            return problem
         case InvalidInputError():
             return _invalid(error.faults)
         case RequestValidationError():

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
+from app.formats.imports.sheets.reading import TableReading
 from app.market.auction import Auction, PostedPrices
 from app.market.results import PreferredSchedule, ResultModel, Settlement
 from app.market.rules import Rule
@@ -47,6 +48,8 @@ class ImportedAuction(ResultModel):
     """Those that came with the file, such as OMIE's published ones. Post each to the auction's `prices`."""
     timezone: str | None = None
     """That of the auction's calendar days, where the file or an option gives one. A season takes it as it is."""
+    reading: list[TableReading] | None = None
+    """Of a spreadsheet: how each of its tables and columns was read."""
 
 
 class CheckedAuction(ResultModel):

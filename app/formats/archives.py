@@ -33,6 +33,16 @@ def is_workbook(names: Iterable[str]) -> bool:
     return not _WORKBOOK_PARTS.isdisjoint(names)
 
 
+def is_table_file(path: str) -> bool:
+    """By its name within a zip or a folder. Hidden files are not, nor the locks that Excel leaves."""
+    name = path.replace("\\", "/").rpartition("/")[2].lower()
+    return name.endswith((".csv", ".tsv", ".xlsx")) and not name.startswith((".", "~$"))
+
+
+def holds_tables(names: Iterable[str]) -> bool:
+    return any(map(is_table_file, names))
+
+
 def names_in(raw: bytes) -> list[str]:
     with _opened(raw) as archive:
         return archive.namelist()

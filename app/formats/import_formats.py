@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 HDF5_START = b"\x89HDF\r\n\x1a\n"
 
-FormatOption = Literal["lines", "period_minutes", "decimal_mark", "date", "commit"]
+FormatOption = Literal["lines", "period_minutes", "decimal_mark", "date", "commit", "mapping"]
 """The options that only some formats take."""
 
 
@@ -83,19 +83,11 @@ _TABLE = (
         takes=("commit",),
     ),
     Format(
-        name="csv",
-        title="bids as CSV",
-        reader="app.formats.imports.sheets.order_book:read_order_book",
-        # Any text fits, so another format of text goes above this one.
-        signs=(TextSign(""),),
-        takes=("lines", "period_minutes", "decimal_mark"),
-    ),
-    Format(
         name="xlsx",
         title="a workbook of bids or of generators and demand",
         reader="app.formats.imports.sheets.reader:read_workbook",
         signs=(ZipSign("app.formats.archives:is_workbook", "a workbook"),),
-        takes=("lines", "period_minutes", "decimal_mark"),
+        takes=("lines", "period_minutes", "decimal_mark", "mapping"),
     ),
     Format(
         name="omie",
@@ -124,6 +116,14 @@ _TABLE = (
             BytesSign(HDF5_START),
             ZipSign("app.formats.imports.pypsa_layout:holds_a_network", "PyPSA's, such as buses.csv and loads.csv"),
         ),
+    ),
+    Format(
+        name="csv",
+        title="bids as CSV, or a zip of CSV tables",
+        reader="app.formats.imports.sheets.reader:read_csv",
+        # Any text fits, and most zips, so every other format goes above this one.
+        signs=(TextSign(""), ZipSign("app.formats.archives:holds_tables", "other CSV files")),
+        takes=("lines", "period_minutes", "decimal_mark", "mapping"),
     ),
 )
 

@@ -29,6 +29,7 @@ class _ImportAnswer(RequestModel):
     prices: list[Any] = Field(default_factory=list)
     timezone: str | None = None
     """Only a season has a use for it."""
+    reading: list[Any] | None = None
 
 
 def parse_submission(data: object, limits: Limits) -> Submission:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from app.formats.import_formats import FORMATS, JsonSign
 from app.formats.imports import ImportOptions
+from app.formats.imports.sheets.columns import LAYOUTS, documented
+from app.formats.imports.sheets.tables.units import UNITS
 from app.market.limits import Limits
 from app.market.rules import DEFAULT_RULES
 from app.report.figures import in_words
@@ -17,6 +19,7 @@ _POLICY = (
     "default-src 'none'; script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; img-src data:; "
     "form-action 'none'; base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 )
+_STEPS_OFFERED = 4
 
 
 class Page(NamedTuple):
@@ -42,6 +45,7 @@ def front_page(prefix: str, signed_in_as: str | None, limits: Limits) -> Page:
         formats=_formats_in_words(),
         import_options=list(_import_options()),
         limits=limits,
+        menus=_menus(),
     )
 
 
@@ -61,6 +65,21 @@ def _formats_in_words() -> str:
     others = [each.title for each in FORMATS.values() if each.title not in tools]
     words = f"{', '.join(others)}, or JSON from {in_words(tools, 'or')}"
     return words[0].upper() + words[1:]
+
+
+def _menus() -> dict[str, object]:
+    """For each kind of table, what its columns may be read as, and the units of one that is headed by a name."""
+    return {
+        kind: {
+            "columns": [
+                {"heading": heading, "meaning": each.meaning.replace("`", ""), "units": each.units}
+                for each in documented(layout)
+                for heading in each.numbered(_STEPS_OFFERED)
+            ],
+            "series_units": UNITS[layout[layout.across[0]].quantity or "count"] if layout.across else (),
+        }
+        for kind, layout in LAYOUTS.items()
+    }
 
 
 def _import_options() -> Iterator[_OptionField]:

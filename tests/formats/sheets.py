@@ -8,18 +8,25 @@ import zipfile
 import pytest
 from openpyxl import Workbook
 
+from app.formats.archives import pack
 from app.formats.imports import ImportOptions, import_file
+from app.formats.imports.sheets.reading import SpreadsheetError
 from app.market.errors import InvalidInputError
 from app.market.limits import Limits
 
 
-def read(file, limits=None, **options):
-    """A CSV file as a list of rows, or a workbook as its bytes or as rows by sheet. Gives the request and warnings."""
+def imported(file, limits=None, **options):
+    """A CSV file as a list of rows, or a workbook or zip as its bytes, or a workbook as rows by sheet."""
     if isinstance(file, list):
         format, raw = "csv", "\n".join(file).encode()
     else:
         format, raw = "xlsx", file if isinstance(file, bytes) else saved(workbook(file))
-    auction, warnings, *_ = import_file(format, raw, ImportOptions(**options), limits or Limits())
+    return import_file(format, raw, ImportOptions(**options), limits or Limits())
+
+
+def read(file, limits=None, **options):
+    """Gives the request and the warnings."""
+    auction, warnings, *_ = imported(file, limits, **options)
     request = json.loads(auction.to_json())
     assert request.pop("import_warnings", []) == warnings
     return request, "\n".join(warnings)
@@ -29,6 +36,23 @@ def refusal(file, **options):
     with pytest.raises(InvalidInputError) as refused:
         read(file, **options)
     return str(refused.value)
+
+
+def doubts(file, **options):
+    """By table and column, which is None for a doubt about the table."""
+    with pytest.raises(SpreadsheetError) as refused:
+        imported(file, **options)
+    tables = refused.value.reading
+    found = {(table.table, None): table.doubt for table in tables}
+    found |= {(table.table, column.key): column.doubt for table in tables for column in table.columns}
+    return {place: doubt for place, doubt in found.items() if doubt}
+
+
+def zip_of(files):
+    """Each is text, or a workbook's rows by sheet."""
+    return pack(
+        {name: each.encode() if isinstance(each, str) else saved(workbook(each)) for name, each in files.items()}
+    )
 
 
 def orders(file, **options):

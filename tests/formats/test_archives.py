@@ -81,8 +81,8 @@ def test_a_damaged_zip_never_gives_other_content():
 
 def test_a_zip_is_told_by_what_it_holds():
     assert [detect(raw, None) for raw in (WORKBOOK, zipped(day_files()))] == ["xlsx", "omie"]
-    with pytest.raises(InvalidInputError, match=r"neither a workbook nor .* it holds 'bids\.csv'"):
-        detect(zipped({"bids.csv": b""}), None)
+    with pytest.raises(InvalidInputError, match=r"neither a workbook nor .* it holds 'bids\.pdf'"):
+        detect(zipped({"bids.pdf": b""}), None)
 
 
 def test_a_file_in_the_wrong_format_is_told_the_right_one():

@@ -132,7 +132,7 @@ def test_omie_s_day_is_cut_with_its_prices():
     blocks = [row(9, period, mw=20, price=10, block=1, ratio=1) for period in (1, 2, 3, 4)]
     raw = zipped(day_files(offers=[offer(9, "CICLO", "V")], rows=blocks))
     for first, warned in ((1, 1), (2, 2)):
-        auction, warnings, (published,), timezone, _ = import_file("omie", raw, ImportOptions(first=first, periods=2))
+        auction, warnings, (published,), timezone, *_ = import_file("omie", raw, ImportOptions(first=first, periods=2))
         assert (auction.start.hour, timezone) == (first - 1, "Europe/Madrid")
         assert published.prices == {"ES": [11.5] * 2, "PT": [52] * 2}
         assert [order.mw for order in auction.orders if order.type == "block"] == [[20, 20]]
@@ -169,7 +169,7 @@ def test_a_long_workbook_is_cut_into_calendar_days_across_both_changes():
     times = stamps("Europe/Berlin", "2025-03-29", 213 * 24)
     raw = demand([time.replace(tzinfo=None) for time in times])
     options = ImportOptions(timezone="Europe/Berlin")
-    auction, _, _, timezone, _ = import_file("xlsx", raw, options, Limits(), as_long_as_a_season=True)
+    auction, _, _, timezone, *_ = import_file("xlsx", raw, options, Limits(), as_long_as_a_season=True)
     days = checked_season(SeasonTerms(name="summer", timezone=timezone), auction).days
     assert {day.name: len(day.periods) for day in days if len(day.periods) != 24} == {
         "2025-03-30": 23,

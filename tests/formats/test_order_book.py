@@ -113,10 +113,13 @@ def test_the_decimal_mark(rows, mark, mw):
         (HEADER + "a,load,sell,1,10,", "row 2: a load cannot sell"),
         (HEADER + 'a,load,,1,10,\n"b,load', "row 3 is not valid CSV"),
         (HEADER + "," * 200_000, "row 2 is not valid CSV"),
-        (HEADER.replace("price", "MW"), "the column mw is given twice"),
-        (HEADER.replace("mw", "Lots"), "in row 1, mw not found, and these headings are not known: 'Lots'"),
+        (HEADER.replace("price", "MW") + "a,load,,1,5,5", "the column mw is given twice"),
+        (
+            HEADER.replace("mw", "Lots") + "a,load,,1,5,",
+            "row 1: no column is read as Volume, and these headings are not known: 'Lots'",
+        ),
         (BOOK.replace("\n", ""), "--data-binary"),
-        (HEADER + "a,curve,buy,1,10,5\nAll of it,,,,10,", "row 3: type is empty; if the row holds totals"),
+        (HEADER + "a,curve,buy,1,10,5\nAll of it,,,,10,", "row 3: type is empty; a mapping"),
         (HEADER + "#N/A,curve,buy,1,10,5", "row 2: id is #N/A, a formula that failed"),
         (HEADER + "#1,curve,buy,1,10,5", "a row that starts with # is a comment"),
         (HEADER + "a,curve,buy,noon,10,5", "row 2: period 'noon' is not a period: give a number, H1"),
@@ -175,7 +178,7 @@ def test_lines_take_outages_emergency_limits_and_contingencies():
 @pytest.mark.parametrize(
     ("heading", "cell", "message"),
     [
-        ("Susceptance", "20", "the column 'Susceptance' is not read"),
+        ("Tap ratio", "20", "the column 'Tap ratio' is not read"),
         ("Backward NTC", "20", "the column 'Backward NTC' is not read"),
         ("tariff (USD/MWh)", "2", "another currency"),
         ("emergency_mw (MVA)", "2", "the unit of the column"),

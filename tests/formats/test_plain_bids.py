@@ -124,7 +124,7 @@ def test_a_full_header_guesses_at_no_other_heading():
         (["Side,MW,Price,H1,H2", "S,5,10,5,5"], "the column 'H1' is not read"),
         (["Volumes in kW", "Hour,Side,Volume,Price", "1,S,5,10"], "row 1: it names the unit 'kW', but no heading"),
         (["Unit,Side,Hour,Volume,Price", "kW,S,1,100,10"], "the row is in 'kW'"),
-        (["Name,Pmin,Pmax,Cost", "coal,1,2,3"], "generators or of demand is read as a sheet of a workbook"),
+        (["Name,Pmin,Pmax,Cost", "coal,1,2,3"], "holds no demand: a fleet is a workbook, or a zip"),
     ],
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )

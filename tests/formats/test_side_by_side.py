@@ -83,7 +83,7 @@ def test_each_row_of_running_totals_is_a_curve_of_its_own():
     [
         (["Side,Hour,MW 1,Price 1,MW 2,Price 2", "S,1,5,10,,20"], "row 2: 'MW 2' is empty, but has a price"),
         (["Side,Hour,MW 1,Price 1,MW 2,Price 2", "S,1,5,10,5,"], "row 2: price is empty"),
-        (["Side,Hour,Price,MW 1,MW 2", "S,1,10,5,5"], "mw not found"),
+        (["Side,Hour,Price,MW 1,MW 2", "S,1,10,5,5"], "no column is read as Volume"),
         (["Side,Hour,MW,Price,Buy volume", "S,1,5,10,5"], "'Buy volume' is not read"),
         (["Side,Price,Buy MW,Sell MW", "S,10,5,"], "both 'Side' and the headings of the volumes give the side"),
         (["Price,Buy MW,Cumulative sell MW", "10,5,5"], "are cumulative: head them alike"),

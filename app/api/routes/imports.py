@@ -1,6 +1,7 @@
 """Other tools' files in."""
 
 import json
+from dataclasses import asdict
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Response
@@ -39,18 +40,23 @@ async def import_auction(
 
     `auto` tells the format from the content, and takes the service's own JSON too. The auction may be as long as a
     season: send it then to `POST /v1/studies`, with the answer's `timezone`.
+
+    A spreadsheet's answer, and its refusal, have the `reading` of every column. `mapping` corrects that.
     """
     answer = await offload(service, _convert, format, body, options, service.settings)
     return Response(answer, media_type="application/json")
 
 
 def _convert(format: FormatOrAuto, body: Body, options: ImportOptions, limits: Limits) -> bytes:
-    raw = body.content(limits)
-    found = detect(raw, options.encoding, max_depth=limits.max_nesting) if format == "auto" else format
+    raw, is_mapped = body.content(limits), options.mapping is not None
+    found = (
+        detect(raw, options.encoding, is_mapped=is_mapped, max_depth=limits.max_nesting) if format == "auto" else format
+    )
     if isinstance(found, NativeRequest):
         imported = read_native(found, options, limits.for_season())
     else:
         imported = import_file(found, raw, options, limits, as_long_as_a_season=True)
     prices = [each.model_dump(exclude_unset=True) for each in imported.prices]
-    beside = json.dumps({"warnings": imported.warnings, "prices": prices, "timezone": imported.timezone})
+    reading = {"reading": list(map(asdict, imported.reading))} if imported.reading else {}
+    beside = json.dumps({"warnings": imported.warnings, "prices": prices, "timezone": imported.timezone} | reading)
     return f'{{"auction":{imported.auction.to_json()},{beside.removeprefix("{")}'.encode()

@@ -14,7 +14,7 @@ from app.formats.import_formats import FORMATS, FormatOrNative
 *_OTHER_FORMATS, _LAST_FORMAT = FORMATS
 _FORMATS = f"native, {', '.join(_OTHER_FORMATS)} or {_LAST_FORMAT}. Detected by default."
 _FILES = (
-    "The auction, gzipped or not, or OMIE's files or their folder; - reads standard input. "
+    "The auction, gzipped or not, or a folder of its tables, or OMIE's files; - reads standard input. "
     "With --study, any number of files or folders."
 )
 
@@ -38,6 +38,7 @@ class AuctionFlags:
     periods: Annotated[int | None, _reading("Keep only this many periods.", min=1)] = None
     reserves: Annotated[bool, _reading("Clear the file's reserves too (the default), or leave them out.")] = True
     lines: Annotated[Path | None, _reading("A CSV of lines, to go with a spreadsheet.")] = None
+    mapping: Annotated[Path | None, _reading("A JSON file that says how to read a spreadsheet's tables.")] = None
     period_minutes: Annotated[float | None, _reading("A spreadsheet's period; by default as its times show.")] = None
     decimal_mark: Annotated[Literal["point", "comma"] | None, _reading("For a spreadsheet that is ambiguous.")] = None
     timezone: Annotated[str | None, _reading("Of local times and of the days of --roll, such as Europe/Berlin.")] = None
@@ -70,6 +71,12 @@ class AuctionFlags:
     def file(self) -> Path:
         """Only OMIE's files make one auction of several: a study reads each day with flags of its own."""
         return self.files[0]
+
+    @property
+    def other_files(self) -> set[Path]:
+        """What the flags name, and so is neither a day nor a table of a folder."""
+        named = (self.lines, self.mapping, self.out, self.variant, *(self.prices or ()))
+        return {path.resolve() for path in named if path}
 
 
 def with_auction_flags(command: Callable[..., None]) -> Callable[..., None]:

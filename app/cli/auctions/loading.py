@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.limits import local_limits
+from app.cli.auctions.mappings import mapping_offered
 from app.cli.auctions.overrides import check_terms, deviation_terms, length_warning, with_terms
 from app.cli.auctions.reading import about, named, read_auction, read_file
 from app.cli.terminal import printable, say, writing
@@ -15,6 +16,7 @@ from app.formats.imports import Imported, ImportOptions, import_file
 from app.formats.imports.detection import NativeRequest, detect
 from app.formats.imports.native import NOT_FOR_NATIVE, read_native
 from app.formats.imports.omie_bundle import omie_name
+from app.formats.imports.sheets.mapping import Mapping, checked_mapping
 from app.market.analyses import DeviationTerms
 from app.market.auction import Auction, PostedPrices
 from app.market.changes import Variant
@@ -48,8 +50,8 @@ def read_job(flags: AuctionFlags) -> Job:
     limits = local_limits()
     options = check_flags(flags)
     lines = None if flags.lines is None else read_file(flags.lines, limits)
-    raw = read_auction(flags.files, limits, options)
-    with about(named(flags.files)):
+    raw = read_auction(flags.files, limits, options, others=flags.other_files)
+    with mapping_offered(flags, options.mapping), about(named(flags.files)):
         imported = _auction(raw, lines, flags, options, limits)
     auction = imported.auction
     warnings = list(dict.fromkeys([*auction_warnings(auction), *length_warning(auction, flags)]))
@@ -63,8 +65,10 @@ def read_job(flags: AuctionFlags) -> Job:
 
 def check_flags(flags: AuctionFlags) -> ImportOptions:
     """Apart from any file. The answer is how the flags would have one read."""
+    mapping = None if flags.mapping is None else _mapping(flags.mapping)
     with about(None):
-        options = parse(ImportOptions, {name: getattr(flags, name) for name in ImportOptions.model_fields})
+        given = {name: getattr(flags, name) for name in ImportOptions.model_fields}
+        options = parse(ImportOptions, given | {"mapping": mapping})
         check_terms(flags)
     return options
 
@@ -77,12 +81,19 @@ def prepare_folder(out: Path) -> None:
         tempfile.TemporaryFile(dir=out).close()
 
 
+def _mapping(path: Path) -> Mapping:
+    raw = read_file(path, local_limits())
+    with about(path):
+        return checked_mapping(decode_json(raw))
+
+
 def _auction(raw: bytes, lines: bytes | None, flags: AuctionFlags, options: ImportOptions, limits: Limits) -> Imported:
     if len(flags.files) == 1 and omie_name(flags.file.name) and not flags.file.is_dir():
         raise refusal("it is only one of a day's files from OMIE: give the folder or the zip that holds them all")
     found: str | NativeRequest
     if flags.format is None:
-        found = detect(raw, options.encoding, is_json=".json" in map(str.lower, flags.file.suffixes))
+        is_json = ".json" in map(str.lower, flags.file.suffixes)
+        found = detect(raw, options.encoding, is_json=is_json, is_mapped=options.mapping is not None)
     elif flags.format == "native":
         text, warnings = decode_text(raw, options.encoding)
         found = NativeRequest(load_json(text), warnings)

@@ -5,15 +5,16 @@ import io
 import os
 import sys
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from datetime import date
 from pathlib import Path
 from typing import BinaryIO
 
+from app.cli.auctions.mappings import is_offered_mapping
 from app.cli.auctions.systems import pointers_in, system_files, system_folders
-from app.cli.terminal import printable
-from app.formats.archives import pack
+from app.cli.terminal import printable, say
+from app.formats.archives import is_table_file, pack
 from app.formats.decoding import refusal
 from app.formats.imports.omie_bundle import OFFERS, ROWS, omie_kind, omie_name
 from app.formats.imports.options import ImportOptions
@@ -32,9 +33,13 @@ def read_file(path: Path, limits: Limits) -> bytes:
         return _all_of(gzip.GzipFile(fileobj=io.BytesIO(raw)), limits) if raw.startswith(b"\x1f\x8b") else raw
 
 
-def read_auction(paths: Sequence[Path], limits: Limits, options: ImportOptions) -> bytes:
-    """Whatever files make up one auction."""
+def read_auction(
+    paths: Sequence[Path], limits: Limits, options: ImportOptions, *, others: Collection[Path] = ()
+) -> bytes:
+    """Whatever files make up one auction. The `others` in a folder are no part of it."""
     with about(named(paths)):
+        if len(paths) == 1 and paths[0].is_dir() and (tables := _tables_in(paths[0], options, others)):
+            return _zipped(((path.name, path) for path in tables), paths[0].name, limits)
         if len(paths) == 1 and paths[0].is_dir() and _holds_a_network(paths[0]):
             return _zipped(((path.name, path) for path in sorted(paths[0].glob("*.csv"))), paths[0].name, limits)
         sources = system_folders(paths[0]) if len(paths) == 1 and paths[0].is_dir() else []
@@ -84,11 +89,28 @@ def about(subject: Path | str | None) -> Iterator[None]:
             Fault("", f"{subject}: {InvalidInputError([fault])}" if subject else f"bad option: {fault.detail}")
             for fault in error.faults
         )
-        raise InvalidInputError(faults) from None
+        error.faults = list(faults)
+        raise
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise refusal(f"{subject}: it is not valid gzip, or is cut short") from None
     except OSError as error:
         raise refusal(f"{subject}: {error.strerror}") from None
+
+
+def _tables_in(folder: Path, options: ImportOptions, others: Collection[Path]) -> list[Path]:
+    """Those of a folder that is a workbook. With a mapping it is one, whatever its files are named."""
+    if options.mapping is None and is_one_auction(folder):
+        return []
+    entries = [path for path in sorted(folder.iterdir()) if path.resolve() not in others]
+    tables = [path for path in entries if is_table_file(path.name) and not path.is_dir()]
+    if tables and (rest := [path.name for path in entries if path not in tables and not is_unseen(path)]):
+        say(f"warning: passed over in {folder}: {', '.join(rest)}")
+    return tables
+
+
+def is_unseen(path: Path) -> bool:
+    """Hidden files, the locks that Excel leaves beside an open workbook, and mappings that a refusal wrote."""
+    return path.name.startswith((".", "~$")) or is_offered_mapping(path)
 
 
 def _holds_offers(folder: Path) -> bool:

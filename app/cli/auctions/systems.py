@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from app.formats.imports.options import ImportOptions
-from app.formats.imports.rts_layout import POINTERS, TABLES, USUAL_FOLDER, source_folders, with_slashes
+from app.formats.imports.rts_layout import POINTERS, TABLES, USUAL_FOLDER, holds_a_system, source_folders, with_slashes
 from app.market.errors import InvalidInputError
 
 DAY_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx", ".zip", ".nc", ".m")
@@ -19,7 +19,7 @@ def system_folders(folder: Path) -> list[Path]:
     found = source_folders(map(str, nearest))
     if not found and not any(path.name.lower().removesuffix(".gz").endswith(DAY_SUFFIXES) for path in own):
         found = source_folders(map(str, _all_files(folder)))
-    return [_absolute(Path(each)) for each in found]
+    return [_absolute(Path(each)) for each in found if holds_a_system(map(str, _absolute(Path(each)).iterdir()))]
 
 
 def system_files(source: Path, given: Path, pointers: bytes | None, options: ImportOptions) -> Iterator[Path]:

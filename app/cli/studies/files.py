@@ -10,15 +10,15 @@ from typing import NamedTuple
 from app.cli.auctions.flags import AuctionFlags
 from app.cli.auctions.limits import local_limits
 from app.cli.auctions.loading import Job, check_flags, read_job
-from app.cli.auctions.reading import is_one_auction, named, read_together
+from app.cli.auctions.reading import is_one_auction, is_unseen, named, read_together
 from app.cli.auctions.systems import DAY_SUFFIXES
 from app.cli.terminal import printable, say
-from app.formats.decoding import refusal
+from app.formats.decoding import folded, refusal
 from app.formats.imports.omie_bundle import Bundle, omie_kind
+from app.formats.imports.sheets.finding.names import named_kind
+from app.formats.imports.sheets.mapping import Mapping
 from app.market.errors import InvalidInputError
 
-# Hidden files, and the locks that Excel leaves beside an open workbook.
-_UNSEEN = (".", "~$")
 _LONGEST_NAME = 200
 
 
@@ -37,7 +37,8 @@ def is_study(flags: AuctionFlags) -> bool:
     if flags.study is not None and not flags.roll:
         return True
     are_parts = all(omie_kind(path.name) for path in flags.files)
-    if not are_parts and (len(flags.files) > 1 or (flags.file.is_dir() and not is_one_auction(flags.file))):
+    is_of_days = flags.file.is_dir() and not is_one_auction(flags.file) and not _holds_csv_files(flags)
+    if not are_parts and (len(flags.files) > 1 or is_of_days):
         if flags.roll:
             raise refusal("--roll cuts one long file into days: for a file a day, leave it out and give --study")
         raise refusal("several files, or a folder of them, are the days of a study: name it with --study")
@@ -46,9 +47,10 @@ def is_study(flags: AuctionFlags) -> bool:
 
 def day_files(flags: AuctionFlags, known: Collection[str] = ()) -> list[DayFile]:
     """A day is named after its file, or by its date if it is one of several in OMIE's files."""
-    asked = check_flags(flags).date
-    others = {path.resolve() for path in (flags.lines, flags.out, flags.variant, *(flags.prices or ())) if path}
-    found = list({day.resolve(): day for path in flags.files for day in _days_in(path, others)}.values())
+    options = check_flags(flags)
+    asked, mapping = options.date, options.mapping or Mapping()
+    every = (day for path in flags.files for day in _days_in(path, flags.other_files, mapping))
+    found = list({day.resolve(): day for day in every}.values())
     parts = [path for path in found if omie_kind(path.name)]
     wholes = _named([path for path in found if not omie_kind(path.name)], known)
     days: dict[str, DayFile] = {}
@@ -117,19 +119,19 @@ def _market_days(paths: Sequence[Path]) -> list[date]:
         return []
 
 
-def _days_in(path: Path, others: Collection[Path]) -> Iterator[Path]:
+def _days_in(path: Path, others: Collection[Path], mapping: Mapping) -> Iterator[Path]:
     """`others` are what the flags name, such as the file of lines."""
     if str(path) == "-":
         raise refusal("a day is named after its file, so a study cannot read standard input")
     if not path.exists():
         raise refusal(f"{path}: No such file or directory")
-    if not path.is_dir() or is_one_auction(path) or omie_kind(path.name):
+    if not path.is_dir() or _is_one_day(path, mapping) or omie_kind(path.name):
         if path.resolve() not in others:
             yield path
         return
-    entries = sorted(each for each in path.iterdir() if not each.name.startswith(_UNSEEN))
+    entries = sorted(each for each in path.iterdir() if not is_unseen(each))
     entries = [each for each in entries if each.resolve() not in others]
-    days = [each for each in entries if _may_be_a_day(each)]
+    days = [each for each in entries if _may_be_a_day(each, mapping)]
     if passed_over := [each.name for each in entries if each not in days]:
         say(f"warning: passed over in {path}: {', '.join(passed_over)}")
     if not days:
@@ -137,8 +139,27 @@ def _days_in(path: Path, others: Collection[Path]) -> Iterator[Path]:
     yield from days
 
 
-def _may_be_a_day(path: Path) -> bool:
-    return is_one_auction(path) if path.is_dir() else path.name.lower().removesuffix(".gz").endswith(DAY_SUFFIXES)
+def _may_be_a_day(path: Path, mapping: Mapping) -> bool:
+    return _is_one_day(path, mapping) if path.is_dir() else _ends_as_a_day(path)
+
+
+def _ends_as_a_day(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").endswith(DAY_SUFFIXES)
+
+
+def _is_one_day(folder: Path, mapping: Mapping) -> bool:
+    """CSV files in a study's folder are its days, unless their names, or the mapping, make them a fleet's tables."""
+    said = {folded(name): table.kind for name, table in mapping.root.items()}
+    tables = [path for path in folder.glob("*") if path.suffix.lower() in (".csv", ".tsv")]
+    kinds = {said.get(folded(path.name)) or said.get(folded(path.stem)) or named_kind(path.stem) for path in tables}
+    return is_one_auction(folder) or kinds >= {"generators", "demand"}
+
+
+def _holds_csv_files(flags: AuctionFlags) -> bool:
+    """Without --study, a folder of CSV files is a workbook. One of JSON files or of workbooks can only be days."""
+    files = (path for path in flags.file.glob("*") if path.resolve() not in flags.other_files)
+    endings = {path.suffix.lower() for path in files if _ends_as_a_day(path) and not is_unseen(path)}
+    return bool(endings & {".csv", ".tsv"}) and endings <= {".csv", ".tsv", ".xlsx"}
 
 
 def _stem(path: Path) -> str:

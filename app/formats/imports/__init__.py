@@ -33,16 +33,18 @@ def import_file(
     draft = Draft(options, limits, [], lines_file=lines, as_long_as_a_season=as_long_as_a_season)
     draft.request |= terms or {}
     read = resolve_name(FORMATS[format].reader)
-    read(raw, draft)
-    return draft.finish()
+    with draft.reading.refusing():
+        read(raw, draft)
+        return draft.finish()
 
 
 def _check_options(format: Format, options: ImportOptions, *, has_lines: bool) -> None:
     has_stray_lines = has_lines and "lines" not in format.takes
     if has_stray_lines or (options.period_minutes and "period_minutes" not in format.takes):
         raise refusal(f"lines and period_minutes are for CSV files and workbooks, not {format.name}")
-    if options.decimal_mark and "decimal_mark" not in format.takes:
-        raise refusal(f"decimal_mark is for CSV files and workbooks, not {format.name}")
+    for option in ("decimal_mark", "mapping"):
+        if getattr(options, option) is not None and option not in format.takes:
+            raise refusal(f"{option} is for CSV files and workbooks, not {format.name}")
     if options.date and "date" not in format.takes:
         remedy = "to begin at one of its days, give first; to say when it begins, give start"
         raise refusal(f"date picks a day of OMIE's files, and this is {format.name}: {remedy}")

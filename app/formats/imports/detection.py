@@ -4,7 +4,7 @@ import re
 from pkgutil import resolve_name
 from typing import NamedTuple, TypeVar
 
-from app.formats.archives import is_zip, names_in
+from app.formats.archives import holds_tables, is_zip, names_in
 from app.formats.decoding import MAX_DEPTH, OLD_WORKBOOK_START, decode_text, load_json, refusal, without_stray_braces
 from app.formats.import_formats import FORMATS, UNREAD, BytesSign, JsonSign, TextSign, ZipSign
 from app.formats.imports.draft import some
@@ -25,14 +25,14 @@ class NativeRequest(NamedTuple):
 
 
 def detect(
-    raw: bytes, encoding: str | None, *, is_json: bool = False, max_depth: int = MAX_DEPTH
+    raw: bytes, encoding: str | None, *, is_json: bool = False, is_mapped: bool = False, max_depth: int = MAX_DEPTH
 ) -> str | NativeRequest:
     """The name of the format. A native request had to be decoded to tell, so it is handed on.
 
-    `is_json` is for a file whose name says so.
+    `is_json` is for a file whose name says so. A zip that `is_mapped` is a spreadsheet, whatever its files are named.
     """
     if is_zip(raw):
-        return _format_of_zip(names_in(raw))
+        return _format_of_zip(names_in(raw), is_mapped)
     if raw.startswith(OLD_WORKBOOK_START):
         return "xlsx"  # Its reader says how to save the workbook anew.
     if name := next((name for name, sign in _signs(BytesSign).items() if raw.startswith(sign.start)), None):
@@ -69,11 +69,11 @@ def _signs(kind: type[Sign]) -> dict[str, Sign]:
     return {name: sign for name, format in FORMATS.items() for sign in format.signs if isinstance(sign, kind)}
 
 
-def _format_of_zip(names: list[str]) -> str:
+def _format_of_zip(names: list[str], is_mapped: bool) -> str:
     signs = _signs(ZipSign)
     for name, sign in signs.items():
         fits = resolve_name(sign.test)
-        if fits(names):
+        if fits(names) and (not is_mapped or "mapping" in FORMATS[name].takes or not holds_tables(names)):
             return name
     first, *others = (sign.expected for sign in signs.values())
     raise refusal(

@@ -9,6 +9,7 @@ from app.formats.decoding import MAX_DEPTH, decode_text, refusal
 from app.formats.imports.cutting import Part, part_asked
 from app.formats.imports.imported import Imported, imported
 from app.formats.imports.options import ImportOptions
+from app.formats.imports.sheets.reading import Reading
 from app.market.auction import NETWORK_ID, PostedPrices
 from app.market.errors import Fault, InvalidInputError, pointer
 from app.market.limits import Limits
@@ -64,6 +65,8 @@ class Draft:
         """By the pointer to a series whose periods, counted from 1, have a row each."""
         self.timezone_of_file: str | None = None
         self.part = Part(range(0), 0)
+        self.reading = Reading()
+        """Empty unless the file is a spreadsheet."""
         self._notes = warnings
         self._notes_on: dict[str, dict[str, None]] = {}
         self.taken_ids = {NETWORK_ID}
@@ -88,11 +91,11 @@ class Draft:
         return text
 
     def warn(self, note: str, subject: str | None = None) -> None:
-        """The same note on many subjects is given once."""
-        if subject is None:
-            self._notes.append(note)
-        else:
+        """The same note is given once, on however many subjects."""
+        if subject is not None:
             self._notes_on.setdefault(note, {})[subject] = None
+        elif note not in self._notes:
+            self._notes.append(note)
 
     def periods_to_read(self, in_file: int, *path: str, last_row: str = "") -> int:
         """Set the horizon, which runs from the file's first period to the last that was asked for.
@@ -146,7 +149,8 @@ class Draft:
             read = parse_auction(self.request | labels | {"orders": self.orders}, for_any_length(self.limits))
         except InvalidInputError as error:
             raise InvalidInputError(map(self._in_file, error.faults)) from None
-        return imported(read, self.warnings, self.prices, self.timezone, self.part)
+        found = imported(read, self.warnings, self.prices, self.timezone, self.part)
+        return found._replace(reading=self.reading.tables or None)
 
     def _in_file(self, fault: Fault) -> Fault:
         series, _, index = fault.pointer.rpartition("/")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from app.formats.imports.cutting import Part, cut
+from app.formats.imports.sheets.reading import TableReading
 from app.market.auction import Auction, PostedPrices
 from app.market.fields import LONGEST_SENTENCE, MOST_IMPORT_WARNINGS
 from app.market.windows import Windows
@@ -18,6 +19,8 @@ class Imported(NamedTuple):
     """That of the auction's calendar days, where the file or an option gives one."""
     part: Part
     """Which of the file's periods the auction has."""
+    reading: list[TableReading] | None = None
+    """Of a spreadsheet."""
 
 
 def imported(

@@ -13,7 +13,7 @@ from app.market.limits import Limits
 from app.market.orders import Block, Curve, Load, Order, Scalable, Storage, Unit, traded_reserve
 from app.market.parsing import parse_auction, refuse_any
 
-NOT_FOR_NATIVE = ("period_minutes", "decimal_mark", "date", "commit")
+NOT_FOR_NATIVE = ("period_minutes", "decimal_mark", "date", "commit", "mapping")
 
 
 def read_native(request: NativeRequest, options: ImportOptions, limits: Limits) -> Imported:

@@ -8,6 +8,7 @@ from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Fiel
 from pydantic_core import PydanticCustomError
 
 from app.formats.decoding import refusal
+from app.formats.imports.sheets.mapping import Mapping, read_mapping
 from app.market.fields import Name
 
 DecimalMark = Literal["point", "comma"]
@@ -65,6 +66,8 @@ class ImportOptions(BaseModel):
     """OMIE's files only: the day to read, where they hold several, such as `2025-06-21`."""
     commit: bool | None = None
     """MATPOWER only: true makes the generators units that may be off."""
+    mapping: Annotated[Mapping, PlainValidator(read_mapping, json_schema_input_type=str)] | None = None
+    """Spreadsheets only: JSON that says how to read its tables, such as `{"*": {"columns": {"Menge": "Volume"}}}`."""
 
     @property
     def market_day(self) -> datetime.date | None:

@@ -30,4 +30,7 @@ def source_folders(paths: Iterable[str]) -> list[str]:
 
 
 def holds_a_system(paths: Iterable[str]) -> bool:
-    return bool(source_folders(paths))
+    """Many other grids have a bus.csv and a gen.csv too."""
+    paths = list(map(with_slashes, paths))
+    is_told = (POINTERS in path.casefold() or USUAL_FOLDER in path.casefold().split("/") for path in paths)
+    return bool(source_folders(paths)) and any(is_told)

@@ -18,9 +18,9 @@ const list = (sentences) => element("ul", {}, ...sentences.map((sentence) => ele
 const valuesOf = (form) => Object.fromEntries([...new FormData(form)].map(([name, text]) => [name, text.trim()]));
 
 class Refusal extends Error {
-  constructor(detail, status, faults = []) {
+  constructor(detail, status, faults = [], reading = null) {
     super(detail);
-    Object.assign(this, { status, faults });
+    Object.assign(this, { status, faults, reading });
   }
 }
 
@@ -39,7 +39,7 @@ async function call(method, path, { query = {}, headers = {}, body } = {}) {
   if (response.status === 204) return null;
   const answer = response.headers.get("content-type")?.includes("json") ? await response.json() : null;
   if (response.ok) return answer;
-  throw new Refusal(answer?.detail ?? `The service answered ${response.status}.`, response.status, answer?.errors);
+  throw new Refusal(answer?.detail ?? `The service answered ${response.status}.`, response.status, answer?.errors, answer?.reading);
 }
 
 const post = (path, value, headers = {}, query = {}) => (

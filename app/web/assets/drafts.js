@@ -17,21 +17,11 @@ function newDraft(file, _, files) {
   ownName.addEventListener("click", () => { nameBox.value = ownName.value; });
   const isStemShared = files.some((other) => other !== file && stem(other) === stem(file));
   const fileName = isStemShared ? file.name.slice(-LONGEST_NAME) : stem(file);
-  return { file, fileName, card, nameBox, ownName, summary, findings, trouble, rolling: rollingControls(card) };
-}
-
-function describe(checked, prices) {
-  const orders = Object.entries(checked.orders).map(([type, number]) => `${number.toLocaleString("en")} ${type}`);
-  return [
-    `${counted(checked.periods, "period")} of ${checked.period_minutes} minutes`,
-    checked.look_ahead && `the last ${checked.look_ahead.toLocaleString("en")} are a look-ahead`,
-    checked.start && `from ${checked.start.slice(0, 16).replace("T", " ")}`,
-    counted(checked.zones, "zone"),
-    checked.lines && counted(checked.lines, "line"),
-    `orders: ${orders.join(", ")}`,
-    `money in ${checked.currency}`,
-    prices.length && `also settled at the prices that came with it: ${prices.map((each) => each.name).join(", ")}`,
-  ].filter(Boolean).join(" · ");
+  const draft = { file, fileName, card, nameBox, ownName, summary, findings, trouble, rolling: rollingControls(card) };
+  card.querySelector(".tables").addEventListener("toggle", ({ target }) => {
+    if (target.open !== target.lastElementChild.hasChildNodes()) showTables(draft);
+  });
+  return draft;
 }
 
 // A browser says only that the request failed if a file is a folder, has changed on disk, or is refused for its size.
@@ -53,13 +43,13 @@ function withPlaces(refusal) {
 
 async function imported(file, query) {
   const body = await contentOf(file);
-  const { auction, warnings, prices, timezone } = await call("POST", "/v1/imports/auto", { query, body }).catch(withPlaces);
+  const { auction, warnings, prices, timezone, reading } = await call("POST", "/v1/imports/auto", { query, body }).catch(withPlaces);
   // Prices that come with a file are posted to one auction.
   const isLong = prices.length === 0 && isLongerThanADay(auction);
   const checked = await post("/v1/checks", auction, {}, { season: isLong });
   // The check's warnings begin with the auction's own copy of the import's, which is cut to fit it.
   const ofTheCheck = checked.warnings.slice(auction.import_warnings?.length ?? 0);
-  return { auction, prices, timezone, isLong, checked, warnings: [...warnings, ...ofTheCheck] };
+  return { auction, prices, timezone, isLong, checked, tables: reading, warnings: [...warnings, ...ofTheCheck] };
 }
 
 // A day that is picked from a month's files goes by its date, as on the command line. Two parts of a file are two studies.
@@ -70,24 +60,44 @@ function usualName({ fileName, isLong, auction }, { date, first }) {
 
 async function read(draft) {
   const query = valuesOf(readingForm);
-  let found = { auction: null, prices: [], isLong: false, checked: null, warnings: [] };
+  let found = { auction: null, prices: [], isLong: false, checked: null, tables: null, warnings: [], doubts: 0 };
   draft.readWith = JSON.stringify(query);
   draft.summary.textContent = "Reading…";
-  await attempt(draft.trouble, async () => { found = await imported(draft.file, query); });
+  // A spreadsheet's doubts are shown at their tables. Only those that are about none stay in the refusal.
+  const withTables = (refusal) => {
+    if (!refusal.reading) throw refusal;
+    const placed = new Set(refusal.reading.flatMap(allDoubts));
+    Object.assign(found, { tables: refusal.reading, doubts: refusal.faults.length });
+    refusal.faults = refusal.faults.filter((fault) => !placed.has(fault.detail));
+    if (refusal.faults.length) throw refusal;
+  };
+  await attempt(draft.trouble, async () => {
+    found = { ...found, ...await imported(draft.file, query).catch(withTables) };
+  });
   Object.assign(draft, found);
   draft.nameBox.defaultValue = usualName(draft, query);
   if (draft.isLong) proposeRolling(draft);
   showReading(draft);
 }
 
-function showReading({ card, nameBox, ownName, summary, findings, checked, prices, warnings }) {
-  summary.textContent = checked ? describe(checked, prices) : "This file is refused:";
+function showReading(draft) {
+  const { card, nameBox, ownName, summary, findings, auction, checked, prices, tables, doubts, warnings } = draft;
+  summary.textContent = checked ? describe(checked, prices) : tables ? describeDoubts(tables, doubts) : "This file is refused:";
+  card.querySelector(".sizes").textContent = checked && tables ? describeSizes(auction) : "";
+  // Of a study's files, the first that needs it is shown: the same mapping then serves the others.
+  const isAnotherOpen = drafts.some((other) => other !== draft && other.card.querySelector(".tables").open);
+  if (tables && !draft.wasShown && !isAnotherOpen && (!checked || drafts.length === 1)) {
+    card.querySelector(".tables").open = draft.wasShown = true;
+  }
+  showTables(draft);
+  showMappingButtons();
   findings.replaceChildren(warningList(warnings, true) || "");
   card.querySelector(".choices-made").hidden = !checked;
   ownName.value = checked?.name ?? "";
   ownName.textContent = `Use the name inside the file: ${ownName.value}`;
   ownName.hidden = ["", nameBox.defaultValue].includes(ownName.value);
-  if (!checked && card.isConnected) byId("reading").open = true;
+  const asksForAnOption = !tables || /timezone|period_minutes|decimal mark|the mapping/.test(card.textContent);
+  if (!checked && asksForAnOption && card.isConnected) byId("reading").open = true;
 }
 
 const nextUnread = () => drafts.find((draft) => draft.readWith !== JSON.stringify(valuesOf(readingForm)));

@@ -5,6 +5,7 @@ let nextReading;
 function showDrafts() {
   byId("drafts").replaceChildren(...drafts.map((draft) => draft.card));
   byId("reading").hidden = drafts.length === 0;
+  showMappingButtons();
   showTerms();
 }
 
@@ -15,9 +16,17 @@ async function readAndPropose() {
 }
 
 // Nothing that was given for earlier files may change these unseen.
-function take(files) {
-  if (files.length === 0) return;
+async function take(dropped) {
+  const mappingFile = dropped.find((file) => MAPPING_FILE.test(file.name));
+  const files = dropped.filter((file) => file !== mappingFile);
+  const mapping = mappingFile ? await mappingFile.text() : "";
+  if (files.length === 0) {
+    if (mappingFile) setMapping(mapping);
+    return;
+  }
+  lastMapping = mappingBox.value || lastMapping;
   readingForm.reset();
+  mappingBox.value = mapping;
   forgetTerms();
   byId("reading").open = false;
   byId("send-trouble").replaceChildren();

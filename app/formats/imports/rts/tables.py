@@ -10,7 +10,8 @@ from itertools import islice
 from app.formats.decoding import decode_text, folded, refusal
 from app.formats.imports.draft import Draft
 from app.formats.imports.options import DecimalMark
-from app.formats.imports.sheets.files.grid import Grid, Record, csv_grids, place
+from app.formats.imports.sheets.files.delimited import Delimited, by_each_delimiter
+from app.formats.imports.sheets.files.grid import Record
 from app.formats.imports.sheets.tables.numbers import readings
 from app.market.errors import Fault, InvalidInputError
 
@@ -83,7 +84,7 @@ class Table:
         return value
 
     def place_of(self, row_number: int) -> str:
-        return place(self._grid, row_number)
+        return f"{self._grid.label} {row_number}: "
 
     @cached_property
     def _shown_mark(self) -> DecimalMark | None:
@@ -120,9 +121,9 @@ class Table:
             raise self.refusal("it holds a NUL character, so it is not a CSV table")
         return text
 
-    def _find_header(self, text: str, telltales: Collection[str]) -> tuple[Grid, int]:
+    def _find_header(self, text: str, telltales: Collection[str]) -> tuple[Delimited, int]:
         wanted = set(map(key, telltales))
-        for grid in csv_grids(text, f"{self.name}, row"):
+        for grid in by_each_delimiter(text, f"{self.name}, row"):
             for number, cells in islice(grid.records(strict=False), _ROWS_ABOVE_A_HEADER):
                 if not wanted.isdisjoint(map(key, cells)):
                     return grid, number

@@ -4,6 +4,7 @@ from itertools import count
 
 from app.formats.imports.draft import Draft, Json, some
 from app.formats.imports.sheets.bids.periods import warn_of_period_length
+from app.formats.imports.sheets.reading import TableReading
 from app.formats.imports.sheets.tables.currencies import OneCurrency
 from app.formats.imports.sheets.tables.entries import Entry, Names
 from app.formats.imports.sheets.tables.header import Header
@@ -18,13 +19,15 @@ class Market:
         self.zones = Names(draft)
         self.tags = Tags(draft)
         self.currency = OneCurrency(draft.options.currency)
+        self.tables: list[Table] = []
         self.lines: list[Json] = []
         self.contingencies: list[Json] = []
         self.periods_with_rows: set[int] = set()
         self._ids: set[str] = set()
 
-    def table(self, header: Header) -> Table:
-        return Table(header, self.currency, self.draft)
+    def table(self, header: Header, reading: TableReading) -> Table:
+        self.tables.append(Table(header, reading, self.currency, self.draft))
+        return self.tables[-1]
 
     def free_id(self, name: str) -> str:
         """The name, unless an order of another table has it."""

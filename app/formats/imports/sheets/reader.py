@@ -1,95 +1,169 @@
-"""A workbook: sheets of bids, or of generators, demand, availability, stores, lines and reserves, or both."""
+"""From a spreadsheet's tables to a market: bids, or a fleet with its demand, or both."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 
-from app.formats.archives import is_zip, pack, unpack
-from app.formats.decoding import OLD_WORKBOOK_START, refusal
+from app.formats.archives import is_workbook, is_zip, names_in
 from app.formats.imports.draft import Draft, Json, some
-from app.formats.imports.omie_bundle import holds_omie_files
-from app.formats.imports.sheets.bids import table as bid_table
-from app.formats.imports.sheets.bids.owners import Defaults
-from app.formats.imports.sheets.bids.rows import read_bids
-from app.formats.imports.sheets.files.xlsx.loader import load_sheets
-from app.formats.imports.sheets.finding.contents import LAYOUTS, Part, sort_sheets
-from app.formats.imports.sheets.finding.names import Kind, named_side, names_a_version, names_blocks
+from app.formats.imports.sheets.bids import books
+from app.formats.imports.sheets.bids.table import prepare_bids, side_of
+from app.formats.imports.sheets.columns import LAYOUTS
+from app.formats.imports.sheets.files import opening
+from app.formats.imports.sheets.files.grid import Grid
+from app.formats.imports.sheets.finding.contents import Part, leave_out, sort_tables, warn_of_reading
+from app.formats.imports.sheets.finding.placing import may_be_read, place_tables
+from app.formats.imports.sheets.finding.slips import check_mapping
 from app.formats.imports.sheets.fleet import generators, stores
 from app.formats.imports.sheets.fleet.assets import Assets
+from app.formats.imports.sheets.fleet.fuels import Fuels, needs_fuels
+from app.formats.imports.sheets.mapping import Kind, Mapping
 from app.formats.imports.sheets.market import Market
-from app.formats.imports.sheets.network import lines
+from app.formats.imports.sheets.network import impedances, lines
+from app.formats.imports.sheets.reading import DoubtError
 from app.formats.imports.sheets.series import availability, demand, reserves
-from app.formats.imports.sheets.series.table import Series, read_series, series_table
+from app.formats.imports.sheets.series.columns import series_header, take_series
+from app.formats.imports.sheets.series.known import Known
+from app.formats.imports.sheets.series.table import Series, read_series
 from app.formats.imports.sheets.settings import read_settings
+from app.formats.imports.sheets.tables.checks import check_cells, measure
+from app.formats.imports.sheets.tables.description import describe
 from app.formats.imports.sheets.tables.header import find_header
 from app.formats.imports.sheets.tables.table import Table
+from app.formats.imports.sheets.tables.unread import check_unread
 from app.formats.imports.sheets.times.horizon import Horizon, settle_horizon
+from app.market.errors import InvalidInputError
 
-_SERIES: tuple[Kind, ...] = ("demand", "availability", "reserves")
+Tables = dict[Kind, list[Table]]
+
+_SERIES: tuple[Kind, ...] = ("demand", "availability", "reserves", "fuels")
+# A file of lines that has ids too leaves nothing to infer.
+_OF_LINES_FILE = replace(LAYOUTS["lines"], full=("id", "from", "to"), warns_of_synonyms=True)
+
+
+def read_csv(raw: bytes, draft: Draft) -> None:
+    if is_zip(raw) and not is_workbook(names_in(raw)):
+        read_workbook(raw, draft)
+    else:
+        _read([opening.lone_csv(raw, draft)], draft)
 
 
 def read_workbook(raw: bytes, draft: Draft) -> None:
-    sheets = load_sheets(_within_limits(raw, draft), draft)
-    parts, market = sort_sheets(sheets, draft), Market(draft)
-    for part in parts["settings"]:
-        read_settings(part.grid, market, feeds_formulas=bool(part.feeds))
-    tables = {kind: _tables(kind, parts[kind], market) for kind in LAYOUTS}
-    _refuse_half_a_market(tables, [sheet.name for sheet in sheets])
-    line_tables = [*tables.pop("lines"), *lines.lines_file(draft.lines_file, market)]
-    leading = tables["demand"] or tables["bids"]
-    following = [table for table in chain(*tables.values()) if table not in leading]
-    horizon = settle_horizon(leading, following, draft, open_ended=line_tables)
+    _read(opening.zipped_grids(raw, draft, partial(may_be_read, draft.options.mapping or Mapping())), draft)
 
-    # One sheet may hold all that varies by the hour, so a column beside the demand may be a reserve or a generator's.
-    series = {kind: [each for table in tables[kind] for each in read_series(table, horizon, draft)] for kind in _SERIES}
-    required = series["reserves"] + _taken_from(series["demand"], "reserves", reserves.names_a_reserve)
-    products = reserves.read_reserves(required)
-    assets = _read_assets(tables, products, market)
-    available = series["availability"] + _taken_from(series["demand"], "availability", assets.names_a_generator)
-    availability.read_availability(available, assets)
-    _read_bids(tables["bids"], horizon, market)
-    for table in line_tables:
-        lines.read_lines(table, horizon.read, market)
-    demand.read_demand(series["demand"], market)
-    reserves.add_reserves(products, required, market)
+
+def _read(sheets: list[Grid], draft: Draft) -> None:
+    """Each step notes its doubts and goes on, so that one refusal has them all."""
+    mapping, market = draft.options.mapping or Mapping(), Market(draft)
+    if draft.lines_file is not None:
+        sheets.append(opening.lines_file(draft.lines_file, draft))
+    parts = sort_tables(list(place_tables(sheets, mapping)), draft)
+    try:
+        tables, known = _open_tables(parts, market)
+        check_mapping(mapping, parts, draft)
+        _doubt_half_a_market(tables, parts, draft)
+        following = [*tables["generators"], *tables["stores"], *tables["availability"], *tables["reserves"]]
+        horizon = settle_horizon(
+            tables["demand"] or tables["bids"],
+            [*(tables["bids"] if tables["demand"] else ()), *following, *tables["buses"]],
+            draft,
+            open_ended=[*tables["lines"], *tables["fuels"]],
+        )
+        readable = {kind: [table for table in tables[kind] if table.is_readable] for kind in LAYOUTS}
+        _fill_market(readable, known, horizon, market)
+        for table in chain(*tables.values()):
+            _check_columns(table)
+    finally:
+        for table in market.tables:
+            describe(table)
+    if not draft.reading.is_whole:
+        raise InvalidInputError([])  # The reading has the reasons.
     market.finish(horizon)
 
 
-def _within_limits(raw: bytes, draft: Draft) -> bytes:
-    """The workbook with its parts unpacked, since openpyxl would unpack them without a limit."""
-    if raw.startswith(OLD_WORKBOOK_START):
-        raise refusal("the file is an old .xls workbook, or has a password: save it as .xlsx, without one")
-    if not is_zip(raw):
-        raise refusal("the file is not an .xlsx workbook; a CSV file has the format csv")
-    parts = unpack(raw, draft.limits)
-    if "mimetype" in parts or "xl/workbook.bin" in parts:
-        raise refusal("the file is an .ods or .xlsb workbook: save it as .xlsx")
-    if holds_omie_files(parts):
-        raise refusal("the file is a zip of OMIE's files: it has the format omie")
-    return pack(parts)
+def _open_tables(parts: list[Part], market: Market) -> tuple[Tables, Known]:
+    """Settle which columns of each are read. The series come last, since their headings are the others' names."""
+    of_kind: dict[Kind | None, list[Part]] = defaultdict(list)
+    for part in parts:
+        of_kind[part.reading.holds].append(part)
+    for part in of_kind["settings"]:
+        warn_of_reading(part, market.draft)
+        read_settings(part, market)
+    tables: Tables = {kind: [] for kind in LAYOUTS}
+    tables["bids"] = _opened(of_kind["bids"], market)
+    for table in tables["bids"]:
+        prepare_bids(table, has_a_side=books.named_side_of(table, tables["bids"]) is not None)
+    tables["generators"] = generators.prepare_generators(_opened(of_kind["generators"], market))
+    tables["stores"], tables["lines"] = _opened(of_kind["stores"], market), _opened(of_kind["lines"], market)
+    for table in tables["stores"]:
+        stores.prepare_stores(table)
+    for table in tables["lines"]:
+        lines.prepare_lines(table)
+    needless = [
+        *(() if needs_fuels(tables["generators"]) else of_kind.pop("fuels", [])),
+        *(() if impedances.need_buses(tables["lines"]) else of_kind.pop("buses", [])),
+    ]
+    for part in needless:
+        leave_out(part, f"no other table needs these tables of {part.kind}, so they are left out", market.draft)
+    tables["buses"] = [impedances.prepared_buses(table) for table in _opened(of_kind["buses"], market)]
+    known = Known(tables)
+    for kind in _SERIES:
+        tables[kind] = _opened(of_kind[kind], market, known)
+        for table in tables[kind]:
+            take_series(table, known)
+    return tables, known
 
 
-def _tables(kind: Kind, parts: list[Part], market: Market) -> list[Table]:
+def _opened(parts: list[Part], market: Market, known: Known | None = None) -> list[Table]:
     """Those that have rows."""
     found = []
     for part in parts:
-        if kind in _SERIES:
-            table = series_table(part.grid, LAYOUTS[kind], market)
-        else:
-            header = find_header([part.grid], LAYOUTS[kind])
-            table = bid_table.bids_table(header, market) if kind == "bids" else market.table(header)
+        assert part.reading.holds is not None
+        warn_of_reading(part, market.draft)
+        layout = _OF_LINES_FILE if part.grid.key == opening.LINES_FILE else LAYOUTS[part.reading.holds]
+        header = series_header(part.grid, layout, known, market.draft) if known else find_header(part.grid, layout)
+        part.note_header(header)
+        table = market.table(header, part.reading)
         if table.records:
             found.append(table)
+        elif table.body.overlong:
+            measure(table, 1)  # That raises their doubts.
+        elif part.is_whole_file and layout.kind == "bids":
+            empty = "the file has a header and no orders; a row that starts with # is a comment"
+            table.note(DoubtError("", empty))
         else:
             table.warn("it has a header and no rows; a row that starts with # is a comment")
     return found
 
 
-def _refuse_half_a_market(tables: dict[Kind, list[Table]], names: list[str]) -> None:
+def _doubt_half_a_market(tables: Tables, parts: list[Part], draft: Draft) -> None:
     if tables["bids"] or (tables["generators"] and tables["demand"]):
         return
     missing = "demand" if tables["generators"] else "generators" if tables["demand"] else "bids, generators or demand"
-    remedy = "name one so, and give it a header and rows as in the template"
-    raise refusal(f"none of the sheets, {some(names)}, holds {missing}: {remedy}")
+    if not any(part.is_whole_file and part.grid.key == opening.LONE_CSV for part in parts):
+        names = some([part.grid.key for part in parts]) or "if it has any"
+        detail = f"none of the sheets, {names}, holds {missing}: a mapping can say which does"
+    elif draft.reading.is_whole or any(tables.values()):
+        detail = f"the file holds no {missing}: a fleet is a workbook, or a zip or folder of CSV files"
+    else:
+        return
+    draft.reading.note(DoubtError("", detail))
+
+
+def _fill_market(tables: Tables, known: Known, horizon: Horizon, market: Market) -> None:
+    series = {kind: [each for table in tables[kind] for each in read_series(table, horizon)] for kind in _SERIES}
+    # One sheet may hold all that varies by the hour, so a column beside the demand may be a reserve or a generator's.
+    required = series["reserves"] + _taken_from(series["demand"], "reserves", reserves.names_a_reserve)
+    products = reserves.read_reserves(required)
+    assets = _read_assets(tables, Fuels(series["fuels"]), [product for product, _ in products], market)
+    available = series["availability"] + _taken_from(series["demand"], "availability", known.names_only_a_generator)
+    availability.read_availability(available, assets, known)
+    books.read_books(tables["bids"], horizon, market)
+    lines.read_lines(tables["lines"], tables["buses"], horizon.read, market)
+    demand.read_demand(series["demand"], known, market)
+    reserves.add_reserves(products, market)
 
 
 def _taken_from(loads: list[Series], what: str, is_named: Callable[[str], bool]) -> list[Series]:
@@ -103,28 +177,18 @@ def _taken_from(loads: list[Series], what: str, is_named: Callable[[str], bool])
     return taken
 
 
-def _read_assets(tables: dict[Kind, list[Table]], products: list[Json], market: Market) -> Assets:
-    assets = Assets(market)
+def _read_assets(tables: Tables, fuels: Fuels, products: list[Json], market: Market) -> Assets:
+    assets = Assets(market, products)
     for table in tables["generators"]:
-        generators.read_generators(table, assets, products)
+        generators.read_generators(table, assets, fuels)
     for table in tables["stores"]:
-        stores.read_stores(table, assets, products)
+        stores.read_stores(table, assets)
     return assets
 
 
-def _read_bids(tables: list[Table], horizon: Horizon, market: Market) -> None:
-    """Sheets may each hold a part of the book, but two whole markets are more likely two days or two versions."""
-    names = [table.grid.name for table in tables]
-    first_with: dict[tuple[object, ...], str] = {}
-    for name, table in zip(names, tables, strict=True):
-        side = None if table.has("side") else named_side(name, names)
-        if side is not None:
-            table.warn(f"it has no column for the side, and by its name it is read as orders to {side}")
-        orders = read_bids(table, horizon, market, Defaults(side, "block" if names_blocks(name) else "curve"))
-        held = {(order["type"], order.get("zone"), order.get("side")) for order in orders}
-        whole_markets = {(kind, zone) for kind, zone, side in held if side == "buy" and (kind, zone, "sell") in held}
-        is_one_of_versions = any(map(names_a_version, names))
-        for part in whole_markets | (held if is_one_of_versions else set()):
-            if (other := first_with.setdefault(part, name)) != name:
-                doubt = f"it and the sheet {other!r} would be cleared together, but look like two days or versions"
-                raise table.refusal(f"{doubt}: put # before the name of one, or put all the rows on one sheet")
+def _check_columns(table: Table) -> None:
+    """Among bids most other numbers are labels or results."""
+    is_lenient = table.layout.kind == "bids" or table.header.is_full
+    check_unread(table, doubts_numbers=not is_lenient, side_of=side_of)
+    if table.is_in_doubt:
+        check_cells(table)

@@ -1,12 +1,16 @@
 """A filled-in workbook to start from: a day of a small system with two zones."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+
+from app.formats.imports.sheets.columns import LAYOUTS, documented
+from app.formats.imports.sheets.mapping import Kind
+from app.formats.imports.sheets.tables.units import UNITS, Quantity
 
 Cell = str | float | None
 
@@ -14,6 +18,27 @@ Cell = str | float | None
 class _Sheet(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+
+
+_UNITS: dict[Quantity | None, str] = {
+    **{quantity: units[0] for quantity, units in UNITS.items() if units},
+    **{"price": "EUR/MWh", "hourly cost": "EUR/h", "cost": "EUR", "share": "%"},
+}
+
+
+def _headings(kind: Kind, *names: str) -> list[str]:
+    columns = [LAYOUTS[kind].columns.get(name) or LAYOUTS[kind].tags[name] for name in names]
+    return [f"{each.title} ({_UNITS[each.quantity]})" if each.quantity in _UNITS else each.title for each in columns]
+
+
+def _every_column() -> Iterator[tuple[Cell, ...]]:
+    for kind, layout in LAYOUTS.items():
+        yield from ((None, None), (f"Columns of {kind}", None))
+        for each in documented(layout):
+            yield (
+                each.heading,
+                each.meaning.replace("`", "") + (f" Units: {', '.join(each.units)}." if each.units else ""),
+            )
 
 
 _HOURS = range(1, 25)
@@ -91,7 +116,7 @@ _SHEETS = {
     "Notes": _Sheet(
         ("Sheet", "What it holds"),
         (
-            ("Generators", "A row for each. Name, Pmax and Marginal cost are needed; any other cell may be empty."),
+            ("Generators", "A row for each. Pmax and a cost are needed; any other cell may be empty."),
             ("Demand", "A row for each period, and a column for each zone. Time stamps may replace the hours."),
             ("Availability", "Optional. The most that a generator can give in each period, in MW or in % of Pmax."),
             ("Stores", "Optional. Batteries and reservoirs. Each ends at least as full as it began."),
@@ -104,36 +129,40 @@ _SHEETS = {
             ("To leave out", "Put # before a row, a heading or the name of a sheet, or delete it."),
             ("Units", "Give them in the headings, such as (kW), (MW/min) or (USD/MWh). Keep to one currency."),
             ("To run it", "Drop the file on the service's front page, or give it to the command hullprice run."),
+            *_every_column(),
         ),
     ),
     "Generators": _Sheet(
-        (
-            *("Name", "Zone", "Owner", "Pmin (MW)", "Pmax (MW)", "Marginal cost (EUR/MWh)", "No-load cost (EUR/h)"),
-            *("Start-up cost (EUR)", "Min up time (h)", "Min down time (h)", "Ramp up (MW/h)", "Ramp down (MW/h)"),
-            *("Initial status", "Reserves", "Technology", "Region"),
+        _headings(
+            "generators",
+            *("name", "zone", "participant", "min_mw", "max_mw", "marginal_cost", "no_load_cost_per_h", "startup_cost"),
+            *("min_up_h", "min_down_h", "ramp_up_mw_per_h", "ramp_down_mw_per_h", "initial_status", "reserves"),
+            *("technology", "region"),
         ),
         [(*plant, *_LABELS[plant[0]]) for plant in _PLANTS],
     ),
     "Demand": _Sheet(("Hour", "North (MW)", "South (MW)"), list(zip(_HOURS, _NORTH, _SOUTH, strict=True))),
     "Availability": _Sheet(("Hour", "Wind (%)", "Solar (%)"), list(zip(_HOURS, _WIND, _SOLAR, strict=True))),
     "Stores": _Sheet(
-        (
-            *("Name", "Zone", "Owner", "Power (MW)", "Capacity (MWh)", "Charge efficiency (%)"),
-            *("Discharge efficiency (%)", "Initial level (MWh)", "Technology"),
+        _headings(
+            "stores",
+            *("name", "zone", "participant", "power_mw", "capacity_mwh", "charge_efficiency", "discharge_efficiency"),
+            *("initial_mwh", "technology"),
         ),
         (("Battery", "South", "City Works", 50, 200, 95, 95, 100, "Battery"),),
     ),
     "Lines": _Sheet(
-        ("ID", "From", "To", "Capacity (MW)", "Reverse capacity (MW)"), (("North-South", "North", "South", 250, 250),)
+        _headings("lines", "id", "from", "to", "capacity_mw", "reverse_capacity_mw"),
+        (("North-South", "North", "South", 250, 250),),
     ),
-    "Reserves": _Sheet(("Name", "Direction", "Requirement (MW)"), (("Spinning", "up", 60),)),
+    "Reserves": _Sheet(_headings("reserves", "name", "direction", "mw"), (("Spinning", "up", 60),)),
     "Bids": _Sheet(
-        ("ID", "Type", "Side", "Zone", "Period", "MW", "Price (EUR/MWh)", "Technology"),
+        _headings("bids", "id", "type", "side", "zone", "period", "mw", "price", "technology"),
         [("Electrolyser", "curve", "buy", "North", hour, 60, 45, "Electrolysis") for hour in range(1, 7)],
     ),
     "Settings": _Sheet(
         ("Setting", "Value"),
-        (("Period length (min)", 60), ("Price of unserved load (EUR/MWh)", 3_000)),
+        ((LAYOUTS["settings"].title("period_minutes", "min"), 60), (*_headings("settings", "unserved_price"), 3_000)),
     ),
 }
 _NARROWEST, _LONGEST_HEADING = 10, 14

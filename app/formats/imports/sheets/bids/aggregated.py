@@ -24,9 +24,9 @@ def steps_between(points: Steps, side: str) -> Iterator[tuple[Json, Row]]:
         if point["mw"] < volume:
             better = "higher" if side == "sell" else "lower"
             fall = f"from {volume:g} MW at {price:g} to {point['mw']:g} MW at {point['price']:g}"
-            raise row.refusal(f"a {side} curve's total volume cannot fall at a {better} price, as it does {fall}")
+            raise row.doubt(f"a {side} curve's total volume cannot fall at a {better} price, as it does {fall}")
         if point.get("span") != in_order[0][0].get("span"):
-            raise row.refusal("the points of one curve in one period must have the same span")
+            raise row.doubt("the points of one curve in one period must have the same span")
         if point["mw"] > volume:
             slope = {} if point["price"] == price else {"price_to": point["price"]}
             yield point | {"mw": point["mw"] - volume, "price": price} | slope, row
@@ -43,9 +43,11 @@ def check_for_running_totals(orders: Iterable[Json], table: Table) -> None:
     if points < _POINTS_TO_WARN or not all(map(_rises, curves.values())):
         return
     doubt = f"along every curve {table.heading_of('mw')!r} only rises, as the total of an aggregated curve does"
-    remedy = "head it 'Cumulative volume' if it is one, or 'Step volume' if it is not"
+    sides = [f"{side} " for side in sorted(table.sides, reverse=True)] or [""]
+    totals, steps = (" and ".join(f"'{word} {side}volume'" for side in sides) for word in ("Cumulative", "Step"))
+    remedy = f"read it as {totals} if it is one, or as {steps} if it is not"
     if points >= _POINTS_TO_REFUSE:
-        raise table.refusal(f"{doubt}: {remedy}")
+        raise table.doubt(f"{doubt}: {remedy}", "mw")
     table.warn(f"{doubt}, but each row is read as a step of its own: {remedy}")
 
 
@@ -59,9 +61,9 @@ def check_for_rising_steps(orders: Iterable[Json], table: Table) -> None:
     if not neighbours or any(before >= after for before, after in neighbours):
         return
     doubt = f"from {table.heading_of('mw')!r} on the volumes only rise, as running totals do"
-    remedy = "head them as in 'Cumulative MW 1' if they are totals, or 'Step 1 MW' if they are not"
+    remedy = "read them as in 'Cumulative MW 1' if they are totals, or 'Step 1 MW' if they are not"
     if len(set(neighbours)) >= _RISES_TO_REFUSE:
-        raise table.refusal(f"{doubt}: {remedy}")
+        raise table.doubt(f"{doubt}: {remedy}", "mw")
     table.warn(f"{doubt}, but each is read as a step's own volume: {remedy}")
 
 

@@ -57,7 +57,7 @@ def _profile(entry: Entry, periods: int) -> list[float]:
         side = order.pop("side", None)
         if side == "sell":
             remedy = "for a fixed injection, leave side empty and make mw negative"
-            raise entry.first.refusal(f"a load cannot sell: {remedy}")
+            raise entry.first.doubt(f"a load cannot sell: {remedy}")
         if side == "buy" and min(entry.by_period.values()) < 0:
             table.warn("these loads buy a negative volume, which is read as an injection, not as demand", order["id"])
         if any(period not in entry.by_period for period in range(1, periods + 1)):

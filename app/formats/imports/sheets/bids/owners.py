@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from app.formats.decoding import folded
 from app.formats.imports.draft import some
-from app.formats.imports.sheets.bids.table import BLOCK_TERMS, KINDS, SIDES, is_cumulative
+from app.formats.imports.sheets.bids.table import is_cumulative
+from app.formats.imports.sheets.columns.bids import BLOCK_TERMS, ORDER_TYPES, SIDES
 from app.formats.imports.sheets.market import Market
 from app.formats.imports.sheets.tables.entries import Entry, Names
 from app.formats.imports.sheets.tables.row import Row
@@ -39,9 +40,6 @@ class Owners:
         """A mere name may be a trader's, who buys and sells, and in several zones."""
         self._blocks = set() if table.header.is_full else self._named_as_blocks()
         self._joins_rows = not table.has("id") and self._has_too_many_rows()
-        if defaults.side is None and not table.has("side") and not table.header.is_full:
-            detail = "no column says which rows buy and which sell, and the sign of a volume is used either way"
-            raise table.refusal(f"{detail}: add one headed side, with buy or sell")
 
     def of(self, row: Row) -> Entry:
         cells = row.cells
@@ -64,8 +62,14 @@ class Owners:
     @cached_property
     def has_a_negative_side(self) -> bool:
         """Whether every sale, or every purchase, is written with a minus beside its side. Other minuses are slips."""
-        rows = () if self._table.header.is_full else self._table.rows()
-        signs = {(row.choice("side", SIDES), mw < 0) for row in rows if (mw := row.value("mw"))}
+        signs: set[tuple[str | None, bool]] = set()
+
+        def note(row: Row) -> None:
+            if mw := row.value("mw"):
+                signs.add((row.choice("side", SIDES), mw < 0))
+
+        if not self._table.header.is_full:
+            self._table.read_rows(note)
         for negative, positive in (("sell", "buy"), ("buy", "sell")):
             if signs == {(negative, True), (positive, False)}:
                 self._table.warn(f"every volume to {negative} is negative, and is read without its sign")
@@ -88,7 +92,7 @@ class Owners:
                 table.warn(f"these orders have no type, and are read as {_READ_AS[kind]}", name)
 
     def _kind(self, row: Row, name: str | None) -> str:
-        if (given := row.choice("type", KINDS)) is not None:
+        if (given := row.choice("type", ORDER_TYPES)) is not None:
             return "point" if given == "curve" and self._defaults.kind == "point" else given
         if "price" not in row.cells and folded(row.cells.get("side", "")) in ("load", "demand"):
             return "load"
@@ -105,7 +109,7 @@ class Owners:
             return None
         is_one_leg = row.periods is not None and len(row.periods) == 1 < self._horizon.in_file
         if kind == "block" and is_one_leg and "span" not in row.cells and not self._table.label_positions:
-            raise row.refusal("a block needs an id, which shows the rows that are its periods")
+            raise row.doubt("a block needs an id, which shows the rows that are its periods")
         return row.number
 
     def _new_name(self, row: Row, name: str | None, terms: dict[str, str | None]) -> str:
@@ -124,10 +128,14 @@ class Owners:
     def _named_as_blocks(self) -> set[str | None]:
         """Those with a term that only a block has, and their parents."""
         found: set[str | None] = set()
-        for row in self._table.rows() if any(map(self._table.has, BLOCK_TERMS)) else ():
+
+        def note(row: Row) -> None:
             if _has_block_terms(row):
                 parents = (parent.strip() for parent in row.cells.get("parents", "").split("|"))
                 found.update(map(self.ids, filter(None, (row.cells.get("id"), *parents))))
+
+        if any(map(self._table.has, BLOCK_TERMS)):
+            self._table.read_rows(note)
         return found
 
     def _has_too_many_rows(self) -> bool:

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
-from app.formats.decoding import refusal
 from app.formats.imports.draft import Draft
+from app.formats.imports.sheets.reading import DoubtError
 from app.formats.imports.sheets.tables.entries import Entry
 from app.formats.imports.sheets.tables.table import Table
 from app.formats.imports.sheets.times.horizon import Horizon
@@ -84,7 +84,7 @@ def check_for_repeated_hour(placed: Sequence[tuple[Entry, range]], table: Table,
     at_night = first != last or (first - 1) * table.hours % _HOURS_A_DAY < _LAST_REPEATED_HOUR
     if at_night and len(totals) - len(doubled) > 1:
         remedy = f"{_REMEDY}. If they are further steps of one period, give them an id of their own"
-        raise refusal(f"{table.grid.prefix}{sign}: {remedy}")
+        raise DoubtError(table.grid.prefix, f"{sign}: {remedy}")
     table.warn(f"{sign}: if so, {_REMEDY}")
 
 

@@ -1,11 +1,11 @@
-"""Rows of cells, before any header is found: those of a CSV file, or of a workbook's sheet."""
+"""Rows of cells, before any header is found: those of a CSV file, of a workbook's sheet, or of a part of either."""
 
-import csv
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from app.formats.decoding import refusal
+from app.formats.imports.sheets.mapping import TableMapping
 
 Record = tuple[int, Sequence[str]]
 """A row's number, as a spreadsheet shows it, and its cells."""
@@ -13,9 +13,9 @@ Record = tuple[int, Sequence[str]]
 COMMENT_MARKS = ("#", "//")
 INVISIBLE = " \t\r\n\xa0\u200b\u202f\ufeff"
 FORMULA_ERROR = re.compile(r"#(?:N/A|NV|DIV/0!|NAME\?|[A-Z]+!)")
-_DELIMITERS = ",;\t|"
-_LONGEST_ROW = 100_000
-_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+ROWS_SEARCHED = 50
+"""For a header."""
+_LETTERS = 26
 
 
 class Figure(str):
@@ -39,68 +39,108 @@ class Unusable(str):
     is_sum: bool
 
 
+class Box(NamedTuple):
+    """A range of cells, counted from 1."""
+
+    rows: range
+    columns: range
+
+    def meets(self, other: "Box") -> bool:
+        return all(max(a.start, b.start) < min(a.stop, b.stop) for a, b in zip(self, other, strict=True))
+
+
 @dataclass
 class Grid:
+    key: str
+    """What a mapping calls it."""
+    name: str
+    """A sheet's, or a file's without its ending. It may say what the grid holds."""
+    prefix: str
+    """What a message about the whole of it begins with, such as `sheet 'Bids': `."""
     label: str
     """What a message calls a row of it, such as `sheet 'Bids', row`."""
-    prefix: str = ""
-    """What a message about the whole of it begins with."""
+    rows: list[Record]
+    """Those that are not empty. A CSV file's may differ in length."""
+    column_numbers: Sequence[int]
+    """By position. A sheet's empty columns are left out, and a column that the file lacks has 0."""
     delimiter: str | None = None
-    name: str = ""
-    """A sheet's."""
-    rows: list[Record] = field(default_factory=list)
-    """Those that are not empty."""
+    title: str = ""
+    """What stands above it, where a sheet has several tables."""
+    mapping: TableMapping = field(default_factory=TableMapping)
+    assumed: dict[tuple[int, int], str] = field(default_factory=dict)
+    """By row and position, the heading that a column is read as because of its cells."""
+
     groups: dict[int, dict[int, str]] = field(default_factory=dict)
     """By row and position, the text of a cell that is merged across columns."""
     workings: dict[int, set[int]] = field(default_factory=dict)
     """By position, the columns that a column's formulas use."""
-    spread: list[str] = field(default_factory=list)
-    """The merged cells whose number was copied into the others that they cover."""
-    column_names: Sequence[str] = ()
-    """By position, a sheet's letters. Its empty columns are left out."""
+    references: list[tuple[Box, Box]] = field(default_factory=list)
+    """The cells of formulas, each with a range of its own sheet that it uses."""
+    sources: set[str] = field(default_factory=set)
+    """The keys of the other sheets that its formulas draw on."""
+    is_hidden: bool = False
+    cautions: list[tuple[str, str]] = field(default_factory=list)
+    """Warnings, each with its subject, for when it is read."""
 
-    def records(self, strict: bool = True) -> Iterator[Record]:
-        return iter(self.rows)
+    @property
+    def names(self) -> list[str]:
+        """The nearest first."""
+        return [name for name in (self.title, self.name) if name]
 
-    def column_name(self, position: int) -> str:
-        return f"column {self.column_names[position] if self.column_names else position + 1}"
+    @property
+    def box(self) -> Box:
+        rows, columns = range(self.rows[0][0], self.rows[-1][0] + 1), self.column_numbers
+        return Box(rows, range(columns[0], columns[-1] + 1))
+
+    def place(self, row: int) -> str:
+        return f"{self.label} {row}: "
+
+    def column_names(self, position: int) -> tuple[str, str]:
+        """For one without a heading: the usual name, and another. In a CSV file, columns are counted."""
+        number = self.column_numbers[position]
+        if self.mapping.transposed:
+            return f"row {number}", f"row {number}"
+        by_letters, by_number = f"column {column_letters(number)}", f"column {number}"
+        return (by_number, by_letters) if self.delimiter else (by_letters, by_number)
+
+    def part(self, rows: Sequence[Record], positions: Sequence[int]) -> "Grid":
+        """Those rows' cells at those positions, without the rows and columns that are then empty."""
+        kept = [at for at in positions if any(at < len(cells) and cells[at] for _, cells in rows)]
+        moved = {at: position for position, at in enumerate(kept)}
+        cut = ((number, tuple(cells[at] if at < len(cells) else "" for at in kept)) for number, cells in rows)
+        return replace(
+            self,
+            rows=[record for record in cut if any(record[1])],
+            column_numbers=[self.column_numbers[at] for at in kept],
+            groups={row: {moved[at]: each[at] for at in moved.keys() & each} for row, each in self.groups.items()},
+            workings={moved[at]: {moved[used] for used in moved.keys() & self.workings.get(at, ())} for at in moved},
+        )
+
+    def transposed(self) -> "Grid":
+        whole = self.part(self.rows, range(len(self.column_numbers)))
+        columns = zip(*(cells for _, cells in whole.rows), strict=True)
+        return replace(
+            whole,
+            label=whole.label.removesuffix("row") + "column",
+            rows=list(zip(whole.column_numbers, columns, strict=True)),
+            column_numbers=[number for number, _ in whole.rows],
+            groups={},
+            workings={},
+            references=[],
+        )
 
 
-@dataclass
-class CsvText(Grid):
-    text: str = ""
-
-    def records(self, strict: bool = True) -> Iterator[Record]:
-        """Unless `strict`, they end without a word at the first that is not valid CSV."""
-        number = length = 0
-
-        def lines() -> Iterator[str]:
-            nonlocal length
-            for found in _LINE.finditer(self.text):
-                line = found.group()
-                # A comment is prose, in which a quote need not be closed.
-                is_comment = length == 0 and line.startswith(COMMENT_MARKS)
-                length += len(line)
-                if length > _LONGEST_ROW:
-                    raise csv.Error(f"it is longer than {_LONGEST_ROW:,} characters; is a quote left open?")
-                yield line.replace('"', "") if is_comment else line
-
-        try:
-            for record in csv.reader(lines(), delimiter=self.delimiter or ",", skipinitialspace=True, strict=strict):
-                number, length = number + 1, 0
-                if any(cells := [cell.strip(INVISIBLE) for cell in record]):
-                    yield number, cells
-        except csv.Error as error:
-            if strict:
-                raise refusal(f"{self.label} {number + 1} is not valid CSV: {error}") from None
+def why_failed(cell: str) -> str | None:
+    """If the cell has no value to go by."""
+    if isinstance(cell, Unusable):
+        return cell.why
+    return f"{cell}, a formula that failed" if cell[:1] == "#" and FORMULA_ERROR.fullmatch(cell) else None
 
 
-def csv_grids(text: str, label: str, prefix: str = "") -> list[Grid]:
-    """The text as each delimiter would cut it. The header shows which is meant."""
-    if "\x00" in text:
-        raise refusal("the file holds a NUL character, so it is not a CSV table")
-    return [CsvText(label, prefix, delimiter, text=text) for delimiter in _DELIMITERS]
+def column_letters(number: int) -> str:
+    """As a spreadsheet names the column. openpyxl does it too, but is slow to load for a CSV file."""
+    return column_letters((number - 1) // _LETTERS) + chr(ord("A") + (number - 1) % _LETTERS) if number else ""
 
 
-def place(grid: Grid, row: int) -> str:
-    return f"{grid.label} {row}: "
+def column_number(letters: str) -> int:
+    return column_number(letters[:-1]) * _LETTERS + ord(letters[-1].upper()) - ord("A") + 1 if letters else 0

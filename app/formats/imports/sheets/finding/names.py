@@ -4,14 +4,15 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
+from app.formats.imports.sheets.mapping import Kind
 from app.formats.imports.sheets.tables.units import words
 
-Kind = Literal["notes", "availability", "reserves", "bids", "stores", "lines", "demand", "generators", "settings"]
+Named = Kind | Literal["notes"]
 
 # The first kind with one of a name's words is the sheet's.
-_KINDS: tuple[tuple[Kind, str], ...] = (
+_KINDS: tuple[tuple[Named, str], ...] = (
     ("notes", "notes note results result summary chart charts plot plots graph pivot calc calcs calculations workings"),
-    ("availability", "availability available avail"),
+    ("availability", "availability available avail variability"),
     ("reserves", "reserve reserves ancillary"),
     ("bids", "bids bid offers offer orders orderbook blocks asks sell buy"),
     ("stores", "stores store storage storages battery batteries bess reservoirs"),
@@ -29,12 +30,16 @@ _TERMS = f"""outage outages maintenance constraint constraints limit limits cont
 _VERSION = re.compile(r"\b(?:old|backup|bak|copy|previous|prev|archive|draft|raw|orig|original|v\d+)\b|\(\d+\)")
 
 
-def named_kind(name: str) -> Kind | None:
+def named_kind(name: str) -> Named | None:
     return next((kind for kind, listed in _KINDS if _has_any(name, listed)), None)
 
 
 def names_weather(name: str) -> bool:
     return _has_any(name, _WEATHER)
+
+
+def names_fuels(name: str) -> bool:
+    return _has_any(name, "fuel fuels") and not _has_any(name, "limit limits constraint constraints")
 
 
 def names_terms(name: str) -> bool:

@@ -1,170 +1,120 @@
-"""What sheets of generators and of stores share: a row for each, its owner and zone, and its offers of reserve."""
+"""What tables of generators and of stores share: a row for each or for several alike, its owner and its zone."""
 
 import math
-import re
-from collections.abc import Iterator
+from collections.abc import Callable
 
 from app.formats.decoding import folded
 from app.formats.imports.draft import Json
+from app.formats.imports.sheets.files.grid import Figure
+from app.formats.imports.sheets.fleet.naming import number_rows
+from app.formats.imports.sheets.fleet.offers import offers_of, take_offer_columns
 from app.formats.imports.sheets.market import Market
 from app.formats.imports.sheets.tables.body import is_total
 from app.formats.imports.sheets.tables.entries import Entry, Names
-from app.formats.imports.sheets.tables.headings import (
-    PARTICIPANT_HEADINGS,
-    ZONE_HEADINGS,
-    Column,
-    letters,
-    split_brackets,
-)
-from app.formats.imports.sheets.tables.row import FLAGS, Row
+from app.formats.imports.sheets.tables.row import Row
 from app.formats.imports.sheets.tables.table import Table
-from app.formats.imports.sheets.tables.units import Quantity
-from app.formats.imports.sheets.tables.unread import unread_columns
+from app.formats.imports.sheets.tables.units import words
 
-SHARED_COLUMNS = {
-    "zone": Column(synonyms="area", guesses=f"{ZONE_HEADINGS},location"),
-    "participant": Column(synonyms="owner", guesses=PARTICIPANT_HEADINGS),
-    "reserves": Column(synonyms="reserve,offers reserve,offers reserves,provides reserve,reserve eligible"),
-}
-# Words of columns that describe a plant without bearing on one day's auction.
-DESCRIPTIONS = "capex fom investment lifetime age year lat lon latitude longitude colour color"
-_OFFER_TERMS: dict[str, tuple[Quantity, tuple[str, ...]]] = {
-    "price": ("price", ("price", "cost", "offerprice")),
-    "max_mw": ("power", ("max", "maxmw", "mw", "limit", "capacity")),
-}
-_FILLER = re.compile(r"\b(?:availability|available|avail|capacity factor|cf|forecast|profile|pmax|max)\b", re.I)
-_NOT_KNOWN = frozenset({"n/a", "n.a."})
-_NOT_GIVEN = _NOT_KNOWN | {"-", "\u2013", "\u2014"}
+_NOT_KNOWN = frozenset({"n/a", "n.a.", "na", "nan"})
+_DASHES = frozenset({"-", "\u2013", "\u2014"})
+_OF_ALL = frozenset({"total", "installed", "existing", "aggregate"})
+
+
+def prepare_assets(table: Table, noun: str, size: str) -> None:
+    table.blanks = _NOT_KNOWN | _DASHES
+    number_rows(table, noun)
+    is_of_all = table.has(size) and not _OF_ALL.isdisjoint(words(table.heading_of(size)))
+    if is_of_all and table.has("unit_count") and not table.is_mapped("unit_count"):
+        if table.grid.mapping.rest == "ignore":
+            table.release("unit_count")
+        elif table.distinct("unit_count") != {"1"}:
+            doubt = (
+                f"{table.heading_of(size)!r} may be that of one unit or of all in {table.heading_of('unit_count')!r}"
+            )
+            remedy = "read that as 'Number of units' to multiply by it, or leave it out to make each row one unit"
+            table.note(table.doubt(f"{doubt}: {remedy}", "unit_count"), is_mild=True)
 
 
 class Assets:
-    """The generators and stores of a workbook, by name."""
+    """The generators and stores of a spreadsheet."""
 
-    def __init__(self, market: Market) -> None:
-        self._market = market
+    def __init__(self, market: Market, reserves: list[Json]) -> None:
+        self._market, self._reserves = market, reserves
         self._participants = Names(market.draft)
         self._rows: dict[str, Row] = {}
-        self._aliases: dict[str, list[str]] = {}
-        self.orders: dict[str, Json] = {}
+        self.orders: dict[str, list[Json]] = {}
+        """By the folded name of their row."""
 
-    def generator(self, text: str) -> Json | None:
-        """By its name, by what another column such as ID calls it, or by a heading such as `Wind availability`."""
-        for name in map(folded, (text, _FILLER.sub("", text.replace("_", " ")))):
-            keys = [name] if name in self.orders else self._aliases.get(name, [])
-            if len(keys) == 1 and self.orders[keys[0]]["type"] == "unit":
-                return self.orders[keys[0]]
-        return None
+    def read(self, table: Table, size: str, order_of: Callable[[Row], Json]) -> None:
+        """`size` is a column that a row of totals adds up."""
+        take_offer_columns(table, self._reserves)
+        totals = _Totals(size)
 
-    def names_a_generator(self, text: str) -> bool:
-        """And no zone."""
-        return self.generator(text) is not None and self._market.zones.known(text) is None
+        def read(row: Row) -> None:
+            if any(folded(row.record[table.positions[column]]) in _NOT_KNOWN for column in table.quantities):
+                table.warn("these rows have a cell that says n/a, which is read as empty", f"row {row.number}")
+            row.need("name")
+            if totals.is_one(row):
+                table.warn("these rows hold totals, and are left out", f"row {row.number}")
+            else:
+                self._add(row, order_of(row))
 
-    def add(self, row: Row, order: Json, reserves: list[Json]) -> None:
-        name = row.cells["name"]
+        table.read_rows(read)
+
+    def _add(self, row: Row, order: Json) -> None:
+        market, name = self._market, row.cells["name"]
         if (earlier := self._rows.setdefault(folded(name), row)) is not row:
-            raise row.refusal(f"the name {name[:60]!r} is also that of {earlier.place.removesuffix(': ')}")
-        order |= {"id": name, "zone": self._market.zones(row.cells.get("zone"))}
+            remedy = "read a column in which each has its own as 'Name', or leave this one out to number the rows"
+            raise row.doubt(
+                f"the name {name[:60]!r} is also that of {earlier.place.removesuffix(': ')}: {remedy}", "name"
+            )
         order |= {
+            "id": name,
+            "zone": market.zones(row.cells.get("zone")),
             "participant": self._participants(row.cells.get("participant")),
-            "reserve_offers": _offers(row, reserves),
         }
-        if not self._market.draft.options.reserves:
-            del order["reserve_offers"]
-        for position, column in row.table.header.outranked.items():
-            if column == "name":
-                self._aliases.setdefault(folded(row.record[position]), []).append(folded(name))
-        self._market.tags.give(order, [row])
-        self.orders[folded(name)] = order
-        self._market.draft.hold_orders(len(self._market.draft.orders) + 1)
-        self._market.add_order(Entry(row, order))
+        offers = offers_of(row, self._reserves)
+        if market.draft.options.reserves:
+            order["reserve_offers"] = offers
+        market.tags.give(order, [row])
+        count = row.count("unit_count")
+        market.draft.hold_orders(len(market.draft.orders) + count)
+        alike = [order] if count == 1 else [order | {"id": f"{name} {number}"} for number in range(1, count + 1)]
+        self.orders[folded(name)] = alike
+        for each in alike:
+            market.add_order(Entry(row, each))
 
 
-def _take_offer_columns(table: Table, reserves: list[Json]) -> None:
-    """Such as `Spinning price` and `Spinning max (MW)`, for a reserve named Spinning."""
-    wanted = {
-        letters(reserve["id"]) + middle + ending: (f"{reserve['id']} {term}", quantity)
-        for reserve in reserves
-        for term, (quantity, endings) in _OFFER_TERMS.items()
-        for middle in ("", "reserve")
-        for ending in endings
-    }
-    for position, text in enumerate(table.header.texts):
-        name, unit = split_brackets(text)
-        found = wanted.get(letters(name)) or wanted.get(letters(text))
-        if found and not text.startswith("#") and position not in table.used:
-            table.take(position, *found, unit)
-    table.read_units()
+class _Totals:
+    """Tells the rows that add up those above them."""
 
+    def __init__(self, size: str) -> None:
+        self._size = size
+        self._sizes: list[float] = []
+        self._since_total = 0
 
-def asset_rows(table: Table, size: str, reserves: list[Json]) -> Iterator[Row]:
-    """The rows with their empty cells, and those that hold a dash, left out. `size` is a column that totals add up."""
-    _take_offer_columns(table, reserves)
-    unread = unread_columns(table, refuses_numbers=True)
-    sizes: list[float] = []
-    since_total = 0
-    for row in table.rows():
-        if any(folded(cell) in _NOT_KNOWN for cell in row.cells.values()):
-            table.warn("these rows have a cell that says n/a, which is read as empty", f"row {row.number}")
-        row.cells = {column: cell for column, cell in row.cells.items() if folded(cell) not in _NOT_GIVEN}
-        row.need("name", size)
-        if is_total(row.cells["name"]) and any(
-            _sums_up(row.number_in(size), part) for part in (sizes, sizes[since_total:])
+    def is_one(self, row: Row) -> bool:
+        name, size, table = row.cells["name"], row.value(self._size) or 0.0, row.table
+        is_nameless = table.slots[table.positions["name"]].reading is None
+        cell = row.cells.get(self._size)
+        # Without names, it shows by its formula, or by having nothing but sums.
+        is_unlabelled = is_nameless and (
+            (isinstance(cell, Figure) and cell.is_sum)
+            or (len(self._sizes) > 1 and row.cells.keys() <= {"name", self._size, "min_mw"})
+        )
+        if (is_total(name) or is_unlabelled) and any(
+            _sums_up(size, part) for part in (self._sizes, self._sizes[self._since_total :])
         ):
-            table.warn("these rows hold totals, and are left out", f"row {row.number}")
-            since_total = len(sizes)
-            continue
-        if folded(row.cells["name"]) in ("total", "sum", "subtotal", "grand total"):
-            doubt = f"{row.cells['name']!r} is not the total of the rows above it"
-            raise row.refusal(f"{doubt}: put # before it if it is meant as one, or else give it a fuller name")
-        sizes.append(row.number_in(size))
-        for column in unread:
-            column.see(row)
-        yield row
-    for column in unread:
-        column.conclude()
-
-
-def one_of(row: Row, column: str, shared: str) -> float | None:
-    """From the column of one direction, or else from the one for both."""
-    return row.value(column if column in row.cells else shared)
+            self._since_total = len(self._sizes)
+            return True
+        if folded(name) in ("total", "sum", "subtotal", "grand total"):
+            remedy = "a mapping's values can leave it out, or give it a fuller name"
+            raise row.doubt(f"{name!r} is not the total of the rows above it: {remedy}", "name")
+        self._sizes.append(size)
+        return False
 
 
 def _sums_up(figure: float, parts: list[float]) -> bool:
     return bool(parts) and any(
         math.isclose(figure, each, rel_tol=1e-3) for each in (sum(parts), sum(parts) / len(parts))
     )
-
-
-def _offers(row: Row, reserves: list[Json]) -> list[Json] | None:
-    """None leaves it to the market's default: a generator offers every reserve for nothing, and a store none."""
-    terms = {
-        reserve["id"]: {term: row.value(f"{reserve['id']} {term}") for term in _OFFER_TERMS} for reserve in reserves
-    }
-    priced = [name for name, given in terms.items() if set(given.values()) != {None}]
-    has_columns = any(row.table.has(f"{name} {term}") for name in terms for term in _OFFER_TERMS)
-    if "reserves" in row.cells:
-        offered = _listed(row, reserves)
-        if unlisted := set(priced) - set(offered):
-            raise row.refusal(
-                f"it has terms for the reserve {unlisted.pop()!r}, but does not list it among its reserves"
-            )
-    elif row.table.has("reserves") or has_columns:
-        offered = priced
-    else:
-        return None
-    return [{"reserve": name, **terms[name]} for name in offered]
-
-
-def _listed(row: Row, reserves: list[Json]) -> list[str]:
-    text, zone = row.cells["reserves"], folded(row.cells.get("zone", ""))
-    if (flag := {**FLAGS, "all": True, "none": False}.get(folded(text))) is not None:
-        return [each["id"] for each in reserves if flag and zone in map(folded, each.get("zones") or [zone])]
-    known = {folded(reserve["id"]): reserve["id"] for reserve in reserves}
-    for name in names_in(text):
-        if folded(name) not in known:
-            raise row.refusal(f"{name[:60]!r} is not a reserve of the sheet of reserves, nor yes or no")
-    return [known[folded(name)] for name in names_in(text)]
-
-
-def names_in(text: str) -> list[str]:
-    return [name.strip() for name in text.replace("|", ",").replace(";", ",").split(",") if name.strip()]

@@ -1,110 +1,121 @@
 """A table of lines: a row for each line, or for each line and period."""
 
-from app.formats.decoding import decode_text, refusal
+from collections.abc import Sequence
+from itertools import count
+
 from app.formats.imports.draft import Json
-from app.formats.imports.sheets.files.grid import csv_grids
 from app.formats.imports.sheets.market import Market
+from app.formats.imports.sheets.network.impedances import Impedance, impedance_of, prepare_impedances, set_reactances
+from app.formats.imports.sheets.tables.checks import require
 from app.formats.imports.sheets.tables.entries import Entry, Names
-from app.formats.imports.sheets.tables.header import find_header
-from app.formats.imports.sheets.tables.headings import TIME_HEADINGS, Column, Layout
+from app.formats.imports.sheets.tables.headings import letters
 from app.formats.imports.sheets.tables.row import Row
 from app.formats.imports.sheets.tables.table import Table
-from app.formats.imports.sheets.tables.unread import unread_columns
-from app.market.errors import InvalidInputError, pointer
+from app.formats.imports.sheets.times.beside import take_the_only_times
+from app.market.errors import pointer
 
-LAYOUT = Layout(
-    required=("from", "to"),
-    full=("id", "from", "to"),
-    limit="max_network_periods",
-    warns_of_synonyms=True,
-    remarks="length voltage kv resistance",
-    columns={
-        "id": Column(synonyms="line", guesses="name,link,interconnector,branch,border"),
-        "from": Column(
-            synonyms="from zone,from area,from bus,from node", guesses="bus from,zone from,source,origin,bus0"
-        ),
-        "to": Column(synonyms="to zone,to area,to bus,to node", guesses="bus to,zone to,sink,destination,bus1"),
-        "period": Column("count", guesses=TIME_HEADINGS),
-        "capacity_mw": Column(
-            "power", "capacity,limit,rating,ntc,atc", "forward capacity,transfer capacity,flow limit,max flow,max,mw"
-        ),
-        "reverse_capacity_mw": Column("power", "reverse capacity", "reverse limit,backward capacity,reverse"),
-        "emergency_mw": Column("power", "emergency,emergency limit,emergency rating"),
-        "ramp_mw_per_h": Column("ramp", "ramp"),
-        "in_service": Column(),
-        "reactance": Column("reactance", "x"),
-        "initial_flow_mw": Column("power", "initial flow"),
-        "loss": Column("share", "losses,loss factor"),
-        "tariff": Column("price"),
-        "overflow_price": Column("price"),
-        "contingency": Column(),
-    },
-)
 _SERIES = ("capacity_mw", "reverse_capacity_mw", "emergency_mw", "ramp_mw_per_h")
-_CONSTANTS = ("reactance", "initial_flow_mw", "loss", "tariff", "overflow_price")
+_CONSTANTS = ("initial_flow_mw", "loss", "tariff", "overflow_price")
+_IMPEDANCES = ("reactance", "susceptance")
 
 
-def lines_file(raw: bytes | None, market: Market) -> list[Table]:
-    """The table of a CSV file of lines, if there is one."""
-    if raw is None:
-        return []
-    prefix = "in the file of lines, "
-    try:
-        text, warnings = decode_text(raw, market.draft.options.encoding)
-    except InvalidInputError as error:
-        raise refusal(prefix + error.faults[0].detail) from None
-    for warning in warnings:
-        market.draft.warn(prefix + warning)
-    return [market.table(find_header(csv_grids(text, "lines row", prefix), LAYOUT))]
+def prepare_lines(table: Table) -> None:
+    require(table, *table.layout.required)
+    take_the_only_times(table)
+    prepare_impedances(table)
 
 
-def read_lines(table: Table, periods: int, market: Market) -> None:
-    entries = _entries(table, market)
-    _check_opposite_lines(entries, table)
-    for entry in entries:
-        line = entry.fields | (_by_period(entry, periods) if entry.by_period else _throughout(entry, periods))
+def read_lines(tables: Sequence[Table], buses: Sequence[Table], periods: int, market: Market) -> None:
+    impedances: list[Impedance] = []
+    unnamed: set[str] = set()
+    for table in tables:
+        entries = _entries(table, unnamed, market)
+        with table.noting():
+            _check_opposite_lines(entries, table)
+        for entry in entries:
+            with table.noting():
+                impedances += _add_lines(entry, periods, market)
+    set_reactances(impedances, buses)
+
+
+def _add_lines(entry: Entry, periods: int, market: Market) -> list[Impedance]:
+    """One for each of its circuits. Returns their impedances, which are set once all are known."""
+    table, name, found = entry.first.table, entry.fields["id"], list[Impedance]()
+    fields = entry.fields | (_by_period(entry, periods) if entry.by_period else _throughout(entry, periods))
+    if _is_one_way(table):
+        fields["reverse_capacity_mw"] = 0.0
+    if fields["capacity_mw"] is None:
+        table.warn("these lines have no capacity_mw, and so no limit", name)
+    given = [column for column in _IMPEDANCES if fields.pop(column, None) is not None]
+    row = entry.given_later.get(given[0], entry.first) if given else entry.first
+    is_contingency, circuits = fields.pop("contingency", False), entry.first.count("circuit_count")
+    market.draft.hold("max_network_periods", (len(market.lines) + circuits) * periods, "lines times periods")
+    for number in range(1, circuits + 1):
+        line = fields | {"id": name if circuits == 1 else f"{name} {number}"}
+        found += filter(None, [impedance_of(line, row)])
         entry.note_origins(pointer("network", "lines", len(market.lines)), _SERIES, market.draft)
         market.lines.append(line)
-        if line.pop("contingency", False):
+        if is_contingency:
             entry.note_origins(pointer("network", "contingencies", len(market.contingencies)), (), market.draft)
             market.contingencies.append({"id": line["id"], "lines": [line["id"]]})
-        if line["capacity_mw"] is None:
-            table.warn("these lines have no capacity_mw, and so no limit", line["id"])
+    return found
 
 
-def _entries(table: Table, market: Market) -> list[Entry]:
-    ids, unread = Names(market.draft), unread_columns(table, refuses_numbers=not table.header.is_full)
+def _entries(table: Table, unnamed: set[str], market: Market) -> list[Entry]:
+    """`unnamed` has the names that lines without one were given so far."""
+    ids = Names(market.draft)
     entries: dict[str | None, Entry] = {}
-    for row in table.rows():
-        row.need(*(LAYOUT.full if table.header.is_full else LAYOUT.required))
+
+    def gather(row: Row) -> None:
+        row.need(*(table.layout.full if table.header.is_full else table.layout.required))
+        if "ramp_mw_per_h" in row.cells and row.unit("ramp_mw_per_h").is_share:
+            raise row.doubt("a line's ramp is in MW for each hour or minute, and not a share", "ramp_mw_per_h")
         ends = {end: market.zones(row.cells[end]) for end in ("from", "to")}
-        name = ids(row.cells.get("id") or f"{ends['from']}-{ends['to']}")
-        for column in unread:
-            column.see(row, row.periods[0] if row.periods else None)
+        name = ids(row.cells.get("id") or _free_name(f"{ends['from']}-{ends['to']}", row, unnamed))
         entry = entries.setdefault(name, Entry(row))
         entry.agree(row, id=name, **ends)
         if entry.first is not row and (row.periods is None or not entry.by_period):
-            raise row.refusal(f"line {name!r} has several rows, so each needs a period, or a name of its own")
-        entry.agree(row, contingency=row.flag("contingency"), **{name: row.value(name) for name in _CONSTANTS})
+            remedy = "if they are parallel lines, leave the column of names out"
+            raise row.doubt(
+                f"line {name!r} has several rows, so each needs a period, or a name of its own: {remedy}", "id"
+            )
+        constants = {column: row.value(column) for column in (*_CONSTANTS, *_IMPEDANCES)}
+        entry.agree(row, contingency=row.flag("contingency"), **constants)
         for period in row.periods or ():
             entry.put(row, period, row)
-    for column in unread:
-        column.conclude()
+
+    table.read_rows(gather)
     return list(entries.values())
+
+
+def _free_name(ends: str, row: Row, taken: set[str]) -> str:
+    """Rows with the same ends are parallel lines, unless they are the periods of one."""
+    name = ends
+    if ends in taken and not row.table.has("period"):
+        name = next(free for number in count(2) if (free := f"{ends} ({number})") not in taken)
+        row.table.warn("these rows have the same ends as an earlier one, and are read as further lines", name)
+    taken.add(name)
+    return name
+
+
+def _is_one_way(table: Table) -> bool:
+    return letters(table.text_of("capacity_mw")).startswith("oneway") and not table.has("reverse_capacity_mw")
 
 
 def _check_opposite_lines(entries: list[Entry], table: Table) -> None:
     """A row for each direction is how borders are often listed, but as two lines they would carry twice as much."""
-    plain = [each for each in entries if not each.first.cells.keys() & {"reverse_capacity_mw", "reactance"}]
+    plain = [each for each in entries if not each.first.cells.keys() & {"reverse_capacity_mw", *_IMPEDANCES}]
     seen: set[tuple[str, str]] = set()
-    for entry in plain:
+    for entry in () if letters(table.text_of("capacity_mw")).startswith(("oneway", "twoway")) else plain:
         ends = entry.fields["from"], entry.fields["to"]
         if ends[::-1] in seen:
             doubt = f"{ends[0]!r} and {ends[1]!r} have a row for each direction, but a line carries power both ways"
-            remedy = "give one row with a reverse capacity, or a reverse capacity of 0 in both"
+            remedy = "read the capacity as 'One-way capacity', or as 'Two-way capacity' if they are two lines"
             if not table.header.is_full:
-                raise entry.first.refusal(f"{doubt}: {remedy}")
-            table.warn(f"{doubt}, so their capacities add up: if they should not, {remedy}")
+                raise entry.first.doubt(f"{doubt}: {remedy}", "capacity_mw")
+            table.warn(
+                f"{doubt}, so their capacities add up: if they should not, read the capacity as 'One-way capacity'"
+            )
         seen.add(ends)
 
 
@@ -116,7 +127,7 @@ def _throughout(entry: Entry, periods: int) -> Json:
 def _by_period(entry: Entry, periods: int) -> Json:
     for period in range(1, periods + 1):
         if period not in entry.by_period:
-            raise entry.first.refusal(f"line {entry.fields['id']!r} has no row for period {period}")
+            raise entry.first.doubt(f"line {entry.fields['id']!r} has no row for period {period}")
     if len(entry.by_period) > periods:
         entry.first.table.warn(f"these lines' rows past period {periods} are left out", entry.fields["id"])
     rows: list[Row] = [entry.rows[period] for period in range(1, periods + 1)]

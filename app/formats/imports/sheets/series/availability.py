@@ -1,69 +1,78 @@
-"""A sheet of availability: the most that a generator can give in each period, in MW or as a share of its Pmax."""
+"""A table of availability: the most that a generator can give in each period, in MW or as a share of its Pmax."""
 
 from app.formats.imports.draft import Json, some
 from app.formats.imports.sheets.fleet.assets import Assets
-from app.formats.imports.sheets.series.table import Series, series_layout
+from app.formats.imports.sheets.series.known import Known
+from app.formats.imports.sheets.series.table import Series
 from app.formats.imports.sheets.tables.body import is_total
-from app.formats.imports.sheets.tables.headings import Column
 from app.formats.imports.sheets.tables.table import Table
 from app.market.fields import exceeds
 
-LAYOUT = series_layout(
-    Column("output", "availability,available,available capacity,capacity factor,pmax,max,value", "capacity,forecast"),
-    name=Column(synonyms="generator,unit,plant", guesses="id,resource,asset"),
-)
 
-
-def read_availability(all_series: list[Series], assets: Assets) -> None:
+def read_availability(all_series: list[Series], assets: Assets, known: Known) -> None:
     given: set[str] = set()
     for series in all_series:
-        table, name = series.table, series.name or "the column"
-        if (unit := assets.generator(name)) is None and is_total(name):
-            table.warn("these totals are left out", name)
-            continue
-        row = series.rows[0].number if table.has("name") else None
-        if unit is None:
-            names = some([order["id"] for order in assets.orders.values() if order["type"] == "unit"]) or "none"
-            detail = f"{name[:60]!r} is none of the generators, which are {names}"
-            raise table.refusal(f"{detail}. To leave it out, put # before it", row)
-        if unit["id"] in given:
-            raise table.refusal(f"the availability of {unit['id']!r} is given twice", row)
-        given.add(unit["id"])
-        _limit(unit, _megawatts(series, unit), table)
+        with series.table.noting():
+            if (key := _generator(series, known)) is None:
+                continue
+            if key in given:
+                raise series.doubt(f"the availability of {known.generators[key]!r} is given twice")
+            given.add(key)
+            series.read_as(f"{known.generators[key]} availability")
+            # A row in doubt, or with a count of 0, has no units.
+            if units := assets.orders.get(key):
+                available = _megawatts(series, known.generators[key], units)
+                for unit in units:
+                    _limit(unit, available, series.table)
 
 
-def _megawatts(series: Series, unit: Json) -> list[float]:
-    most, values = unit["max_mw"], series.values
+def _generator(series: Series, known: Known) -> str | None:
+    table, name = series.table, series.name or "the column"
+    if (key := known.generator(name)) is not None or not known.is_complete:
+        return key
+    if is_total(name):
+        table.warn("these totals are left out", name)
+        return None
+    detail = f"{name[:60]!r} is none of the generators, which are {some(list(known.generators.values())) or 'none'}"
+    raise series.doubt(f"{detail}. Name it after one. Left out, it limits none of them")
+
+
+def _megawatts(series: Series, name: str, alike: list[Json]) -> list[float]:
+    """For each of the row's units. MW are those of all together."""
+    most, values = alike[0]["max_mw"], series.values
     units = [row.unit(series.column) for row in series.rows]
-    bare = [value for value, own in zip(values, units, strict=True) if own.scale is None and value]
-    is_bare_share = bool(bare) and _are_shares(series, unit, bare, any(own.is_percent for own in units))
-    percentages = [value for value, own in zip(values, units, strict=True) if own.is_percent]
-    if 0 < max(percentages, default=0) <= 0.01 and "%" not in series.rows[0].cells[series.column]:
-        raise series.table.refusal(f"no number of {unit['id']!r} is above 1 under a heading in %: are they shares?")
+    bare = [value for value, own in zip(values, units, strict=True) if own.is_bare and value]
+    is_bare_share = bool(bare) and _are_shares(series, name, most, bare, any(own.is_share for own in units))
+    percentages = [value for value, own in zip(values, units, strict=True) if own.measure == "%"]
+    is_said = series.table.is_mapped(series.column) or "%" in series.rows[0].cells[series.column]
+    if 0 < max(percentages, default=0) <= 0.01 and not is_said:
+        doubt = f"no number of {name!r} is above 1 under a heading in %: are they shares? Give the unit, p.u. or %"
+        raise series.table.doubt(doubt, series.column)
     found = []
     for row, value, own in zip(series.rows, values, units, strict=True):
-        megawatts = value * most if own.is_percent or (is_bare_share and own.scale is None) else value
+        is_share = own.is_share or (is_bare_share and own.is_bare)
+        if not is_share and len(alike) > 1:
+            series.table.warn("the MW of these are those of all their units together", name)
+        megawatts = value * most if is_share else value / len(alike)
         if megawatts < 0 or exceeds(megawatts, most):
-            hint = "; for percentages, add (%) to the heading" if own.scale is None else ""
-            raise row.refusal(
-                f"{unit['id']!r} has {megawatts:g} MW available, not from 0 to its Pmax of {most:g}{hint}"
-            )
+            hint = "; for percentages, give the unit %" if own.is_bare else ""
+            doubt = f"{name!r} has {megawatts:g} MW available, not from 0 to its Pmax of {most:g}{hint}"
+            raise row.doubt(doubt, series.column)
         found.append(min(megawatts, most))
     return found
 
 
-def _are_shares(series: Series, unit: Json, numbers: list[float], beside_percentages: bool) -> bool:
+def _are_shares(series: Series, name: str, most_mw: float, numbers: list[float], beside_shares: bool) -> bool:
     """Of numbers without a unit."""
-    table, name = series.table, unit["id"]
-    are_shares = max(numbers) <= 1
-    if (are_shares and unit["max_mw"] < 2 and unit["max_mw"] != 1) or (beside_percentages and not are_shares):
-        raise table.refusal(
-            f"the numbers of {name!r} could be MW or shares of its Pmax: add (MW) or (%) to the heading"
-        )
+    table, are_shares = series.table, max(numbers) <= 1
+    if (are_shares and most_mw < 2 and most_mw not in (0, 1)) or (beside_shares and not are_shares):
+        doubt = f"the numbers of {name!r} could be MW or shares of its Pmax: give the unit, MW, p.u. or %"
+        raise table.doubt(doubt, series.column)
     if are_shares:
+        series.read_as(f"{name} availability", unit="p.u.")
         table.warn("these have no unit and no number above 1, and are read as shares of Pmax", name)
     else:
-        table.warn("these have no unit, and are read as MW; for percentages, add (%) to the heading", name)
+        table.warn("these have no unit, and are read as MW; for percentages, give the unit %", name)
     return are_shares
 
 

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from app.formats.decoding import folded, refusal
+from app.formats.decoding import folded
 from app.formats.imports.draft import Draft
-from app.formats.imports.sheets.files.grid import COMMENT_MARKS, FORMULA_ERROR, Figure, Record, Unusable, place
+from app.formats.imports.sheets.files.grid import COMMENT_MARKS, FORMULA_ERROR, Figure, Record, Unusable
 from app.formats.imports.sheets.tables.header import Header
-from app.formats.imports.sheets.tables.numbers import readings, split_unit
+from app.formats.imports.sheets.tables.numbers import is_number
+from app.formats.imports.sheets.tables.values import with_values_replaced
 from app.formats.imports.sheets.times.labels import read_label
 
 _NUMBERED = re.compile(r"#[0-9]+")
@@ -29,7 +30,11 @@ _ROWS_BETWEEN_CHECKS = 4096
 @dataclass
 class Body:
     records: list[Record] = field(default_factory=list)
-    """Each is as wide as the header."""
+    """Each is as wide as the header, and has what the mapping replaces and adds."""
+    as_given: list[Record] = field(default_factory=list)
+    """The same before that, with the notes and totals."""
+    overlong: list[Record] = field(default_factory=list)
+    """Rows with more cells than the header."""
     remarks: list[Record] = field(default_factory=list)
     """Titles, comments and notes."""
     commented_out: list[str] = field(default_factory=list)
@@ -46,35 +51,34 @@ def is_summary(cell: str) -> bool:
     return is_total(cell) or _EXTREME.fullmatch(folded(cell)) is not None
 
 
-def is_number(cell: str) -> bool:
-    return bool(cell and readings(split_unit(cell)[0]))
-
-
 def read_body(header: Header, draft: Draft) -> Body:
     body, width = Body(), len(header.cells)
     positions = {heading.column: position for position, heading in header.headings.items()}
     key = positions.get(header.layout.key, 0)
     repeats = [header.cells, *([header.units_row[1]] if header.units_row else [])]
-    # The same few words fill most cells of a large book, so each is held once.
-    share = {"": ""}.setdefault if header.grid.delimiter else None
-    for number, cells in header.grid.records():
+    for record in header.grid.rows:
+        number, cells = record
         if number < header.row:
-            body.remarks.append((number, cells))
-        elif cells in repeats:
+            body.remarks.append(record)
+        elif header.layout.key and cells in repeats:
             continue
-        elif _is_comment(cells, key):
+        elif header.layout.key and _is_comment(cells, key):
             if len(cells) - cells.count("") >= _CELLS_OF_A_ROW and key < len(cells):
                 body.commented_out.append(cells[key] if header.layout.key in positions else f"row {number}")
             else:
-                body.remarks.append((number, cells))
+                body.remarks.append(record)
+        elif _has_extra_cells(header, cells):
+            body.overlong.append(record)
         else:
-            if len(cells) != width:
-                cells = _fitted(header, number, cells)
-            body.records.append((number, tuple(map(share, cells, cells)) if share else cells))
-            if not len(body.records) % _ROWS_BETWEEN_CHECKS:
-                draft.hold(header.layout.limit, len(body.records), f"{header.grid.prefix}rows")
-                draft.hold("max_unzipped_bytes", len(body.records) * width, f"{header.grid.prefix}rows times columns")
-    _set_aside(body, header, positions)
+            body.as_given.append(record if len(cells) == width else (number, (*cells, *[""] * width)[:width]))
+            if not len(body.as_given) % _ROWS_BETWEEN_CHECKS:
+                draft.hold(header.layout.limit, len(body.as_given), f"{header.grid.prefix}rows")
+                draft.hold("max_unzipped_bytes", len(body.as_given) * width, f"{header.grid.prefix}rows times columns")
+    body.records = with_values_replaced(body.as_given, header, draft)
+    if added := header.grid.mapping.add.values():
+        body.records = [(number, (*cells, *added)) for number, cells in body.records]
+    if header.layout.key:
+        _set_aside(body, header, {column: position for column, position in positions.items() if position < width})
     return body
 
 
@@ -86,14 +90,10 @@ def _is_comment(cells: Sequence[str], key: int) -> bool:
     return name.startswith(COMMENT_MARKS) and not (_NUMBERED.fullmatch(name) or FORMULA_ERROR.fullmatch(name))
 
 
-def _fitted(header: Header, number: int, cells: Sequence[str]) -> Sequence[str]:
-    width, delimiter = len(header.cells), header.grid.delimiter
-    # Between commas even an empty extra cell is suspect: a decimal comma may have shifted the cells before it.
-    if (extra := cells[width:]) and (any(extra) or delimiter == ","):
-        counts = f"it has {len(cells)} cells under a header of {width}"
-        remedy = f"remove the extra ones, or quote a value that holds {delimiter!r}"
-        raise refusal(f"{place(header.grid, number)}{counts}: {remedy}")
-    return [*cells[:width], *[""] * (width - len(cells))]
+def _has_extra_cells(header: Header, cells: Sequence[str]) -> bool:
+    """Between commas even an empty one is suspect: a decimal comma may have shifted the cells before it."""
+    width = len(header.cells)
+    return len(cells) > width and (header.grid.delimiter == "," or any(cells[width:]))
 
 
 def _set_aside(body: Body, header: Header, positions: dict[str, int]) -> None:
@@ -109,7 +109,8 @@ def _set_aside(body: Body, header: Header, positions: dict[str, int]) -> None:
         suspects.update(number for number, cells in body.records if not cells[key])
         names = {cells[key] for number, cells in body.records if number not in suspects} if suspects else names
     totals, notes = [], []
-    for number, cells in body.records if suspects else ():
+    for number, record in body.records if suspects else ():
+        cells = record[: len(header.cells)]
         if number in suspects and _holds_totals(cells, positions.get("period"), names):
             totals.append(number)
         elif number in suspects and _is_note(number, cells, header):

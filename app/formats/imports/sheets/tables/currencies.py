@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from app.formats.decoding import folded, refusal
+from app.formats.decoding import folded
+from app.formats.imports.sheets.reading import DoubtError
 
 
 class Currency(NamedTuple):
@@ -72,4 +73,6 @@ class OneCurrency:
         if self._found is None or currency.codes < self._found.codes:
             self._found, self._source = currency, f"{place.removesuffix(': ')} has {text[:60]!r}"
         elif not self.allows(currency):
-            raise refusal(f"{place}{text[:60]!r} is in another currency, since {self._source}: convert to one currency")
+            raise DoubtError(
+                place, f"{text[:60]!r} is in another currency, since {self._source}: convert to one currency"
+            )

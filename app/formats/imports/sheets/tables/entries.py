@@ -57,7 +57,7 @@ class Entry:
             elif value is not None and self.fields[name] != value:
                 earlier = f"an earlier row of {self.fields['id']!r} has {self.fields[name]!r}"
                 number = self.given_later.get(name, self.first).number
-                raise row.refusal(f"{name} is {value!r}, but {earlier} (row {number})")
+                raise row.doubt(f"{name} is {value!r}, but {earlier} (row {number})")
 
     def note_origins(self, at: str, series: Iterable[str], draft: Draft) -> None:
         """So that a fault of the request, whose part at the pointer `at` this is, names the very row."""
@@ -68,5 +68,5 @@ class Entry:
     def put(self, row: Row, period: int, value: object) -> None:
         if period in self.by_period:
             remedy = "a second day, or a repeated clock hour, takes the next period numbers"
-            raise row.refusal(f"{self.fields['id']!r} already has a row for period {period}: {remedy}")
+            raise row.doubt(f"{self.fields['id']!r} already has a row for period {period}: {remedy}")
         self.by_period[period], self.rows[period] = value, row

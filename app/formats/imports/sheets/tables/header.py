@@ -1,35 +1,35 @@
 """Finding a table's header among titles and notes, and what each of its columns holds."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from app.formats.decoding import refusal
-from app.formats.imports.draft import some
-from app.formats.imports.sheets.files.grid import Grid, Record, Unusable, place
-from app.formats.imports.sheets.tables.headings import (
-    DATE_HEADINGS,
-    EXACT,
-    SYNONYM,
-    Heading,
-    Layout,
-    is_among,
-    split_brackets,
-)
+from app.formats.decoding import folded
+from app.formats.imports.sheets.columns.shared import DATE_HEADINGS, END_HEADINGS, TAGS
+from app.formats.imports.sheets.files.grid import ROWS_SEARCHED, Grid, Record
+from app.formats.imports.sheets.tables.headings import EXACT, SYNONYM, Heading, Layout, is_among, split_brackets
 from app.formats.imports.sheets.tables.numbers import readings
+from app.formats.imports.sheets.tables.renaming import renamed
+from app.formats.imports.sheets.tables.shape import (
+    gives_units,
+    has_figures,
+    is_title,
+    is_unit_cell,
+    likely_header,
+    with_empty_header,
+)
 from app.formats.imports.sheets.tables.side_by_side import BidColumn, bids_in_a_row, read_bid_heading
-from app.formats.imports.sheets.tables.units import ADVICE, read_unit
+from app.formats.imports.sheets.tables.units import UNITS, read_unit
 from app.formats.imports.sheets.times.labels import Label, read_label
-from app.market.errors import InvalidInputError
 
-ROWS_SEARCHED = 50
-_MOST_COLUMNS = 16_384
 # A header has its names among the first columns, however many periods or generators follow.
 _COLUMNS_SEARCHED = 1_000
 _GAP = re.compile(r"[ _]+|(?<=[a-zA-Z])(?=\d)")
+_PLACE = re.compile(r"(?:column|row) (?:[a-z]{1,3}|\d+)")
+# These name a period, a zone or a generator only where nothing else does, even if a mapping gives them.
+_COMPANIONS = ",".join((DATE_HEADINGS, END_HEADINGS, "quarter", *TAGS))
 
 
 class PeriodColumn(NamedTuple):
@@ -51,7 +51,7 @@ class Header:
     units_row: Record | None = None
 
     @cached_property
-    def texts(self) -> list[str]:
+    def given(self) -> list[str]:
         """Each heading, completed by a merged cell above it and by a unit below."""
         groups = self.grid.groups.get(self.row - 1, {})
         texts = [self._within(groups.get(position), cell) for position, cell in enumerate(self.cells)]
@@ -59,6 +59,32 @@ class Header:
             if unit.strip("-") and unit != self.cells[position] and not _says_as_much(texts[position], unit):
                 texts[position] += f" ({unit.strip('()[]')})"
         return texts
+
+    @cached_property
+    def names(self) -> list[tuple[str, ...]]:
+        """By position, all that a mapping may call the column, folded."""
+        return [
+            tuple(map(folded, filter(None, (*self.grid.column_names(at), self.given[at], cell))))
+            for at, cell in enumerate(self.cells)
+        ]
+
+    @cached_property
+    def mapped(self) -> dict[int, str | None]:
+        """By position, what the mapping reads a column as. Those that it adds come after the file's own."""
+        headings = self.grid.mapping.headings
+        named = ((at, name) for at, names in enumerate(self.names if headings else ()) for name in reversed(names))
+        added = dict(enumerate(self.grid.mapping.add, len(self.cells)))
+        return {at: headings[name] for at, name in named if name in headings} | added
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """The headings that the columns are read by."""
+        texts = [self.grid.assumed.get((self.row, at), text) for at, text in enumerate(self.given)]
+        own = len(texts)
+        for at, meant in self.mapped.items():
+            if at < own:
+                texts[at] = renamed(self.given[at], meant, self.layout)
+        return [*texts, *self.grid.mapping.add]
 
     @cached_property
     def is_full(self) -> bool:
@@ -78,7 +104,7 @@ class Header:
         return {
             position: heading.column
             for position, heading in enumerate(self._matches)
-            if heading and position not in self._best and self.layout.columns[heading.column].quantity is None
+            if heading and position not in self._best and self.layout[heading.column].quantity is None
             if not (heading.is_guess and self.is_full)
         }
 
@@ -114,9 +140,10 @@ class Header:
     @property
     def has_words(self) -> bool:
         """The numbers in a row of data look like periods too."""
-        if self._best or self.bids:
+        own = len(self.cells)
+        if any(position < own for position in (*self._best, *(each.position for bid in self.bids for each in bid))):
             return True
-        return not any(map(readings, self.texts)) and len(self.period_columns) == len(self.texts) > 1
+        return not any(map(readings, self.texts)) and len(self.period_columns) == own > 1
 
     @property
     def missing(self) -> list[str]:
@@ -141,14 +168,18 @@ class Header:
     @cached_property
     def _best(self) -> dict[int, Heading]:
         """A synonym gives way only in text: of two columns of prices or volumes, either could be the one meant."""
+        found = {position: heading for position, heading in enumerate(self._matches) if heading}
+        chosen = {at for at in found.keys() & self.mapped if not is_among(self.texts[at], _COMPANIONS)}
+        settled = {found[at].column for at in chosen}
+        found = {at: heading for at, heading in found.items() if at in chosen or heading.column not in settled}
         ranks: dict[str, int] = {}
-        for column, _, rank in filter(None, self._matches):
+        for column, _, rank in found.values():
             ranks[column] = min(rank, ranks.get(column, rank))
         best = {}
-        for position, heading in enumerate(self._matches):
-            if heading is None or (heading.is_guess and self.is_full and heading.column not in ("side", "price")):
+        for position, heading in found.items():
+            if heading.is_guess and self.is_full and heading.column not in ("side", "price") and position not in chosen:
                 continue
-            is_number = self.layout.columns[heading.column].quantity is not None
+            is_number = self.layout[heading.column].quantity is not None
             is_rival = is_number and (heading.rank, ranks[heading.column]) == (SYNONYM, EXACT)
             if heading.rank == ranks[heading.column] or is_rival:
                 best[position] = heading
@@ -170,7 +201,7 @@ class Header:
         for joined in (f"{name} {cell_name}{bracket}", f"{cell_name} {name}{bracket}"):
             if self.layout.match(joined) or (self.cells.count(cell) > 1 and read_bid_heading(joined, self.layout)):
                 return joined
-        return cell_name + bracket if _is_unit(unit) else cell
+        return cell_name + bracket if is_unit_cell(unit) else cell
 
     def _period_column(self, position: int, free: list[str]) -> PeriodColumn | None:
         """`H1`, `00:00 (MW)` or `Price H1`."""
@@ -190,27 +221,30 @@ class Header:
         return None
 
 
-def find_header(grids: Sequence[Grid], layout: Layout) -> Header:
-    """The first row with a full header, or else the one with most of the layout's columns."""
-    best = best_header(grids, layout)
-    for cell in best.cells if best else ():
-        if best and isinstance(cell, Unusable):
-            raise refusal(f"{place(best.grid, best.row)}a heading is {cell.why}")
-    if best is None or best.missing:
-        raise _no_header(grids[0], layout, best)
-    if len(best.cells) > _MOST_COLUMNS:
-        raise refusal(f"{place(best.grid, best.row)}the header has more than {_MOST_COLUMNS} columns")
+def find_header(grid: Grid, layout: Layout) -> Header:
+    """Every table has one, though it may lack columns that are required, or have no headings at all."""
+    best = best_header(grid, layout)
+    is_unlikely = best is None or (
+        bool(best.missing) and len(best.found) < 2 and (is_title(best.cells) or has_figures(best.cells))
+    )
+    if is_unlikely and (likely := likely_header(grid)):
+        best = Header(grid, layout, *likely)
+    if best is None:
+        grid = with_empty_header(grid)
+        return Header(grid, layout, *grid.rows[0])
     return _with_units_row(best)
 
 
-def best_header(grids: Sequence[Grid], layout: Layout) -> Header | None:
-    """It may lack columns that are required. Of a very wide header, only the first columns are judged."""
+def best_header(grid: Grid, layout: Layout) -> Header | None:
+    """The first row with a full header, or else the one with most of the layout's columns."""
     best, best_score = None, (False, 0, 0)
-    for grid, (number, cells) in _first_rows(grids):
+    for number, cells in _candidates(grid):
         header = Header(grid, layout, number, cells[:_COLUMNS_SEARCHED])
+        if grid.mapping.headings:
+            header = _with_units_row(header)  # The mapping may name a column by its heading with its unit.
         if not header.has_words:
             continue
-        score = (not header.missing, len(header.found), sum(text[:1].isalpha() for text in header.texts))
+        score = (not header.missing, len(header.found), sum(text[:1].isalpha() for text in header.given))
         if header.is_full or score > best_score:
             best, best_score = Header(grid, layout, number, cells), score
         if header.is_full:
@@ -218,47 +252,28 @@ def best_header(grids: Sequence[Grid], layout: Layout) -> Header | None:
     return best
 
 
+def _candidates(grid: Grid) -> Sequence[Record]:
+    """Columns that a mapping names by their places would make a header of any row."""
+    rows = grid.rows[:ROWS_SEARCHED]
+    if not any(map(_PLACE.fullmatch, grid.mapping.headings)):
+        return rows
+    named = grid.mapping.headings.keys()
+    with_words = [
+        row for row in rows if not has_figures(row[1]) or not named.isdisjoint(map(folded, filter(None, row[1])))
+    ]
+    return [row for row in with_words if not is_title(row[1]) or len(row[1]) == 1]
+
+
 def _with_units_row(header: Header) -> Header:
-    """The row below a header may give the units. A heading that is merged downward is in both rows."""
-    below = next((record for record in header.grid.records(strict=False) if record[0] > header.row), None)
-    if below is None:
-        return header
-    given = [cell for cell, heading in zip_longest(below[1], header.cells) if cell and cell != heading]
-    if not given or not all(cell == "-" or _is_unit(cell) for cell in given):
-        return header
-    return Header(header.grid, header.layout, header.row, header.cells, below)
-
-
-def _is_unit(text: str) -> bool:
-    if not text or text.startswith(("#", "//")) or (len(text) == 1 and text.isalpha() and text != "h"):
-        return False
-    is_form = text.casefold().strip("()[]") in ("hh:mm", "yes/no", "y/n", "on/off", "0/1", "1/0", "text", "utc", "cet")
-    return is_form or any(read_unit(text, quantity, 1) for quantity in ADVICE)
+    below = next((record for record in header.grid.rows if record[0] > header.row), None)
+    return replace(header, units_row=below) if below and gives_units(below[1], header.cells) else header
 
 
 def _says_as_much(heading: str, unit: str) -> bool:
     """As `Price (EUR/MWh)` does of `€`."""
     own = split_brackets(heading)[1]
-    for quantity in ADVICE if own else ():
+    for quantity in UNITS if own else ():
         mine, other = read_unit(own, quantity, 1), read_unit(unit, quantity, 1)
         if mine and other and all(part in (None, full) for part, full in zip(other, mine, strict=True)):
             return True
     return False
-
-
-def _first_rows(grids: Sequence[Grid]) -> Iterator[tuple[Grid, Record]]:
-    for grid in grids:
-        for record in islice(grid.records(strict=False), ROWS_SEARCHED):
-            yield grid, record
-
-
-def _no_header(grid: Grid, layout: Layout, nearest: Header | None) -> InvalidInputError:
-    wanted = f"no row is a header with the columns {', '.join(layout.required)}"
-    advice = f". {layout.advice}" if layout.advice else ""
-    if nearest is None:
-        return refusal(f"{grid.prefix}{wanted}{advice}")
-    others = [text for text in nearest.texts if text and not layout.match(text)]
-    among = f", and these headings are not known: {some(others)}" if others else ""
-    return refusal(
-        f"{grid.prefix}{wanted}: in row {nearest.row}, {', '.join(nearest.missing)} not found{among}{advice}"
-    )

@@ -1,59 +1,48 @@
 """Which column a heading names, and in what unit."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
 
+from app.formats.imports.sheets.mapping import Kind
 from app.formats.imports.sheets.tables.units import Quantity, is_power, read_unit, words
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 # `Area code` and `Zone name` are the area and the zone.
 _NAME_ENDINGS = ("id", "ids", "name", "code")
 _TIME_ENDINGS = frozenset({"utc", "gmt", "cet", "cest", "local", "no", "nr", "number", "index"})
+_SMALL_NUMBER = re.compile(r"(?<![\d.])\d\d?(?![\d.])")
 
-DATE_HEADINGS = (
-    "delivery date,delivery day,operating date,operating day,settlement date,trading day,trading date,market date,date,"
-    "datum,liefertag,fecha,jour,giorno,day"
-)
-HOUR_HEADINGS = (
-    "hour,hours,hr,h,he,hour ending,hour beginning,hour of day,delivery hour,trading hour,stunde,hora,heure,ora"
-)
-# The best first: a `Timestamp` beside an `Hour` may be when the bid was sent.
-TIME_HEADINGS = (
-    "delivery start,delivery period,delivery time,delivery from,delivery,interval start,period start,mtu,"
-    f"market time unit,settlement period,trading period,time period,quarter hour,half hour,qh,hh,{HOUR_HEADINGS},"
-    "periode,periodo,start time,start,time from,date time,time,time of day,interval,time interval,time step,slot,"
-    "time slot,interval end,interval ending,period end,period ending,delivery end,end time,timestamp,snapshot,zeit,"
-    f"uhrzeit,product,quarter,isp,ptu,sp,t,{DATE_HEADINGS}"
-)
-ZONE_HEADINGS = (
-    "area,bidding zone,bidding area,bid area,price zone,price area,market area,delivery area,market zone,load zone,bzn,"
-    "region,country,node,bus,zona,gebotszone"
-)
-PARTICIPANT_HEADINGS = "company,owner,trader,member,market participant,bidder,portfolio,operator"
-TAG_HEADINGS = {
-    "technology": "technology,tech,technology type,plant type,generator type,unit type",
-    "fuel": "fuel,fuel type,primary fuel",
-    "region": "region,region name",
-}
 EXACT, SYNONYM = 0, 1
 """The ranks of headings. Those of guesses follow."""
 
 
-class Column(NamedTuple):
+@dataclass(frozen=True)
+class Column:
+    title: str
+    """Its documented heading."""
+    meaning: str
     quantity: Quantity | None = None
     """None for text."""
     synonyms: str = ""
-    """Separated by commas."""
+    """Other headings, separated by commas."""
     guesses: str = ""
-    """Looser headings, the best first. One is read only where the table has nothing better."""
+    """Looser ones, the best first. One is read only where the table has nothing better."""
+    forms: Mapping[str, str] = field(default_factory=dict)
+    """Further documented headings, each with what it says beyond the title."""
+    words: Mapping[str, object] = field(default_factory=dict)
+    """What its cells may say, if they have a choice, the usual word for each meaning first."""
+    is_numbered: bool = False
+    """Whether it comes once for each point or step of a curve, with a number in its heading."""
 
 
 class Heading(NamedTuple):
     column: str
+    """With its number, if it has one, as in `output 2`."""
     unit: str
     rank: int
 
@@ -66,6 +55,7 @@ class Heading(NamedTuple):
 class Layout:
     """What one kind of table may hold."""
 
+    kind: Kind
     columns: Mapping[str, Column]
     required: tuple[str, ...]
     """The columns by which its header is found."""
@@ -74,62 +64,94 @@ class Layout:
     across: tuple[str, ...] = ()
     """What a column for each period may hold. Unless its heading says, it is the first that has no column."""
     key: str = "id"
-    """The column that names a row."""
+    """The column that names a row. A setting has none, and its one row is never a note or a total."""
     limit: str = "max_steps"
     """The one that bounds its rows."""
     warns_of_synonyms: bool = False
     remarks: str = ""
     """Words that mark a column of this table as one that changes nothing."""
-    advice: str = ""
-    """For someone whose table has no such header."""
-    has_tags: bool = False
-    """Whether its rows are orders, which the columns of `TAG_HEADINGS` label."""
+    tags: Mapping[str, Column] = field(default_factory=dict)
+    """Columns that label a row's order, where they are read as nothing else."""
+
+    def __getitem__(self, column: str) -> Column:
+        return self.columns[column.partition(" ")[0]]
+
+    def title(self, column: str, unit: str = "") -> str:
+        """The documented heading."""
+        title, number = self[column].title, column.partition(" ")[2]
+        return (title.replace("1", number) if number else title) + (f" ({unit})" if unit else "")
 
     def match(self, text: str) -> Heading | None:
         """A name, and perhaps a unit after it. What brackets hold is taken for a unit even if it is none."""
         if text.startswith("#") or text[:1].isdigit() or len(text) > 200:
             return None
-        name, unit = split_brackets(text)
-        parts = words(name)
-        if found := self._match_words(parts):
-            quantity = self.columns[found.column].quantity
-            # `Capacity (MW)` is another column than `Capacity (MWh)`.
-            whole = self._by_letters.get(letters(text)) if quantity and not read_unit(unit, quantity, 1) else None
-            return whole or found._replace(unit=f"{found.unit} {unit}".strip())
-        # `kW` and `min_kw` are mw and min_mw in another unit.
-        if parts and is_power(parts[-1]) and (found := self._by_letters.get("".join(parts[:-1]) + "mw")):
-            return found._replace(unit=f"{parts[-1]} {unit}".strip())
-        return self._match_words(words(text)) if name != text else None
-
-    def _match_words(self, parts: list[str]) -> Heading | None:
-        for count in range(len(parts), 0, -1):
-            if (found := self._by_letters.get("".join(parts[:count]))) is None:
-                continue
-            rest, quantity = " ".join(parts[count:]), self.columns[found.column].quantity
-            if not rest or (quantity and read_unit(rest, quantity, 1)):
-                return found._replace(unit=rest)
-            if quantity is None and rest in _NAME_ENDINGS:
-                return found._replace(rank=max(found.rank, SYNONYM))
-            if found.column == "period" and set(parts[count:]) <= _TIME_ENDINGS:
-                return found._replace(rank=max(found.rank, SYNONYM + 1))
-        return None
+        return self._match(text, self._plain) or self._match_numbered(text)
 
     def nearest(self, text: str) -> str | None:
         """The column of which the heading may be a misspelling."""
-        known = [name for name, heading in self._by_letters.items() if not heading.is_guess]
+        known = [name for name, (heading, *_) in self._plain.items() if not heading.is_guess]
         found = get_close_matches(letters(text), known, n=1, cutoff=0.85)
-        return self._by_letters[found[0]].column if found else None
+        return self._plain[found[0]][0].column if found else None
+
+    def _match_numbered(self, text: str) -> Heading | None:
+        name, unit = split_brackets(text)
+        if not self._numbered or len(numbers := _SMALL_NUMBER.findall(name)) != 1:
+            return None
+        found = self._match(_SMALL_NUMBER.sub(" ", name) + (f" ({unit})" if unit else ""), self._numbered)
+        return found and found._replace(column=f"{found.column} {int(numbers[0])}")
+
+    def _match(self, text: str, known: Mapping[str, list[Heading]]) -> Heading | None:
+        name, unit = split_brackets(text)
+        parts = words(name)
+        if named := [each._replace(unit=f"{each.unit} {unit}".strip()) for each in self._named(parts, known)]:
+            # `Capacity (MW)` is another column than `Capacity (MWh)`, and `Fuel cost` is for each MWh or each GJ.
+            return next((each for each in named if self._fits(each)), None) or known.get(letters(text), named)[0]
+        # `kW` and `min_kw` are mw and min_mw in another unit.
+        if parts and is_power(parts[-1]) and (found := known.get("".join(parts[:-1]) + "mw")):
+            return found[0]._replace(unit=f"{parts[-1]} {unit}".strip())
+        return next(self._named(words(text), known), None) if name != text else None
+
+    def _named(self, parts: list[str], known: Mapping[str, list[Heading]]) -> Iterator[Heading]:
+        """The columns that the first words name, where the others are a unit or a usual ending."""
+        for count in range(len(parts), 0, -1):
+            for found in known.get("".join(parts[:count]), ()):
+                rest, quantity = " ".join(parts[count:]), self[found.column].quantity
+                if not rest or (quantity and read_unit(rest, quantity, 1)):
+                    yield found._replace(unit=rest)
+                elif quantity is None and rest in _NAME_ENDINGS:
+                    yield found._replace(rank=max(found.rank, SYNONYM))
+                elif found.column == "period" and set(parts[count:]) <= _TIME_ENDINGS:
+                    yield found._replace(rank=max(found.rank, SYNONYM + 1))
+
+    def _fits(self, heading: Heading) -> bool:
+        quantity = self[heading.column].quantity
+        return quantity in (None, "count") or read_unit(heading.unit, quantity, 1) is not None
 
     @cached_property
-    def _by_letters(self) -> dict[str, Heading]:
-        found: dict[str, Heading] = {}
-        for column, (_, synonyms, guesses) in self.columns.items():
-            ranked = [(column, EXACT), *((name, SYNONYM) for name in synonyms.split(","))]
-            ranked += [(name, rank) for rank, name in enumerate(guesses.split(","), SYNONYM + 1)]
-            for name, rank in ranked:
-                if name and rank < found.get(letters(name), Heading("", "", rank + 1)).rank:
-                    found[letters(name)] = Heading(column, "", rank)
-        return found
+    def _plain(self) -> dict[str, list[Heading]]:
+        return _by_letters({name: column for name, column in self.columns.items() if not column.is_numbered})
+
+    @cached_property
+    def _numbered(self) -> dict[str, list[Heading]]:
+        return _by_letters({name: column for name, column in self.columns.items() if column.is_numbered})
+
+
+def _by_letters(columns: Mapping[str, Column]) -> dict[str, list[Heading]]:
+    """What each heading may name, the best first. Of two guesses, that is the earlier column."""
+    found: dict[str, list[Heading]] = defaultdict(list)
+    for name, column in columns.items():
+        ranked = [(name, EXACT), *((each, SYNONYM) for each in column.synonyms.split(","))]
+        ranked += [(each, rank) for rank, each in enumerate(column.guesses.split(","), SYNONYM + 1)]
+        for text, rank in ranked:
+            if text:
+                found[letters(text)].append(Heading(name, "", rank))
+    return {text: sorted(headings, key=lambda each: min(each.rank, SYNONYM + 1)) for text, headings in found.items()}
+
+
+def usual_words(meanings: Mapping[str, object]) -> list[str]:
+    """The first for each meaning."""
+    first = {meaning: word for word, meaning in reversed(list(meanings.items()))}
+    return [word for word in meanings if word in first.values()]
 
 
 def letters(text: str) -> str:

@@ -32,6 +32,11 @@ def split_unit(text: str) -> tuple[str, str]:
     return (found[1] + found[3], f"{found[2]} {found[4]}".strip()) if found else (text, "")
 
 
+def is_number(cell: str) -> bool:
+    """With or without a unit."""
+    return bool(cell and readings(split_unit(cell)[0]))
+
+
 def readings(text: str) -> dict[DecimalMark, float]:
     """The value under each decimal mark that can read the text: `1,234` has two, and `1,5` has one."""
     if is_plain(text):

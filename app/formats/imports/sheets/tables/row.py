@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
-from app.formats.decoding import folded, refusal
-from app.formats.imports.sheets.files.grid import Figure, place
+from app.formats.decoding import folded
+from app.formats.imports.sheets.columns.shared import FLAGS
+from app.formats.imports.sheets.files.grid import Figure, why_failed
+from app.formats.imports.sheets.reading import DoubtError
+from app.formats.imports.sheets.tables.headings import usual_words
 from app.formats.imports.sheets.tables.numbers import is_plain, readings, split_unit
-from app.formats.imports.sheets.tables.units import ADVICE, Unit, is_unclear, read_unit
-from app.market.errors import InvalidInputError
+from app.formats.imports.sheets.tables.units import Unit, is_unclear, read_unit, units_of
 
 if TYPE_CHECKING:
     from app.formats.imports.sheets.tables.table import Table
@@ -18,10 +20,6 @@ if TYPE_CHECKING:
 Meaning = TypeVar("Meaning")
 
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,5}):([0-5]\d)")
-FLAGS = {
-    **dict.fromkeys(("yes", "y", "true", "1", "x", "on", "ja", "wahr", "oui", "vrai", "sí", "si", "✓"), True),
-    **dict.fromkeys(("no", "n", "false", "0", "off", "nein", "falsch", "non", "faux"), False),
-}
 
 
 @dataclass(slots=True)
@@ -39,26 +37,36 @@ class Row:
 
     @property
     def place(self) -> str:
-        return place(self.table.grid, self.number)
+        return self.table.grid.place(self.number)
 
-    def refusal(self, detail: str) -> InvalidInputError:
-        return refusal(self.place + detail)
+    def doubt(self, detail: str, column: str | None = None) -> DoubtError:
+        """About the row, or about its cell in a column."""
+        if column is None:
+            return self.table.doubt(detail, row=self.number)
+        cell = self.cells.get(column, "")
+        repeated = (each.position for each in self.table.repeated if each.column == column)
+        position = next((at for at in repeated if self.record[at] is cell), None)
+        return self.table.doubt(detail, column if position is None else position, self.number, cell)
 
     def need(self, *columns: str) -> None:
         for column in columns:
             if column not in self.cells:
-                hint = "if the row holds totals, units or a note, put # before it"
-                raise self.refusal(f"{self.table.name_of(column)} is empty; {hint}")
+                remedy = "a mapping's values can fill it in, or leave out a row that holds totals or a note"
+                raise self.doubt(f"{self.table.name_of(column)} is empty; {remedy}", column)
 
     def choice(self, column: str, meanings: Mapping[str, Meaning]) -> Meaning | None:
-        """A refusal names the first word for each meaning."""
         if (text := self.cells.get(column)) is None:
             return None
         if text not in meanings and (text := folded(text)) not in meanings:
-            usual = {meaning: word for word, meaning in reversed(list(meanings.items()))}
-            allowed = ", ".join(word for word in meanings if word in usual.values())
-            raise self.refusal(f"{self.table.name_of(column)} is {self.cells[column][:60]!r}, not one of {allowed}")
+            self.check_formula(column)
+            wrong = f"{self.table.name_of(column)} is {self.cells[column][:60]!r}"
+            allowed = ", ".join(usual_words(meanings))
+            raise self.doubt(f"{wrong}, not one of {allowed}: a mapping's values can say which it means", column)
         return meanings[text]
+
+    def check_formula(self, column: str) -> None:
+        if why := why_failed(self.cells[column]):
+            raise self.doubt(f"{self.table.heading_of(column)} is {why}", column)
 
     def flag(self, column: str) -> bool | None:
         return self.choice(column, FLAGS)
@@ -87,6 +95,19 @@ class Row:
             self.need(column)
         return value or 0.0
 
+    def count(self, column: str) -> int:
+        """How many alike the row stands for. One without such a column stands for itself."""
+        if (count := self.value(column)) is None:
+            return 1
+        if count < 0 or not count.is_integer():
+            raise self.doubt(f"{self.table.heading_of(column)!r} is {count:g}, which is not a count", column)
+        if count != 1:
+            what = (
+                "each stand for several alike, which are numbered" if count else "have a count of 0, and are left out"
+            )
+            self.table.warn(f"by {self.table.heading_of(column)!r}, these rows {what}", f"row {self.number}")
+        return int(count)
+
     def unit(self, column: str) -> Unit:
         """The cell's own, completed by its heading's."""
         cell, heading = self.cells[column], self.table.units[column]
@@ -101,31 +122,33 @@ class Row:
         shown = f"{cell.value:g} {text}" if type(cell) is Figure else cell[:60]
         subject = f"{self.table.name_of(column)} {shown!r}"
         if own is None:
-            raise self.refusal(f"{subject} is not a number in a unit that is read: {ADVICE[quantity]}")
+            raise self.doubt(f"{subject} is not a number in a unit that is read: {units_of(quantity)}", column)
         if (unit := own.within(heading)) is None:
-            raise self.refusal(f"{subject} is not in the unit that its heading gives")
+            raise self.doubt(f"{subject} is not in the unit that its heading gives", column)
         if is_unclear(unit, quantity):
-            raise self.refusal(f"{subject} could be for each kWh or each MWh: say which in the heading")
+            raise self.doubt(f"{subject} could be for each kWh or each MWh: give the column its unit", column)
         if unit.currency is not None:
             self.table.currency.note(unit.currency, self.place, shown)
         return unit
 
     def _number(self, column: str) -> float:
         text, name = self.cells[column], self.table.name_of(column)
+        self.check_formula(column)
         if self.table.quantities[column] == "time" and (clock := _HOURS_AND_MINUTES.fullmatch(text)):
             return int(clock[1]) + int(clock[2]) / 60
         found, mark = readings(split_unit(text)[0]), self.table.given_mark
         if mark is None and len(set(found.values())) > 1 and (mark := self.table.shown_mark) is None:
             options = f"{found['point']:.15g} or {found['comma']:.15g}"
-            raise self.refusal(f"{name} {text!r} could be {options}: give the decimal mark, point or comma")
+            raise self.doubt(f"{name} {text!r} could be {options}: give the decimal mark, point or comma", column)
         value = next(iter(found.values()), None) if mark is None else found.get(mark)
         if value is None or not math.isfinite(value):
-            raise self.refusal(f"{name} {text[:60]!r} is not a number" + (f" with a decimal {mark}" if mark else ""))
+            with_mark = f" with a decimal {mark}" if mark else ""
+            raise self.doubt(f"{name} {text[:60]!r} is not a number{with_mark}", column)
         return value
 
 
 def _scaled(value: float, unit: Unit) -> float:
-    if unit.scale is None and unit.per is None:
+    if unit.scale is None and unit.per is None and unit.base is None:
         return value
     factor = unit.factor
     return value * factor.numerator / factor.denominator

@@ -1,213 +1,170 @@
-"""Columns that are not read. One that would change the answer is refused by name, and a label is warned of."""
+"""Columns that are not read. One that could change the answer is a doubt, and a label is warned of."""
 
-import re
-from collections import Counter, defaultdict
-from enum import Enum, auto
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 
-from app.formats.decoding import refusal
-from app.formats.imports.sheets.files.grid import Unusable, place
-from app.formats.imports.sheets.tables.body import is_number, is_total
-from app.formats.imports.sheets.tables.headings import Layout
-from app.formats.imports.sheets.tables.numbers import readings
+from app.formats.imports.sheets.files.grid import Unusable
+from app.formats.imports.sheets.reading import DoubtError
+from app.formats.imports.sheets.tables.advice import advice
+from app.formats.imports.sheets.tables.headings import letters
+from app.formats.imports.sheets.tables.numbers import is_number, readings
+from app.formats.imports.sheets.tables.roles import Role, ends_as_a_label, role_at
 from app.formats.imports.sheets.tables.row import Row
+from app.formats.imports.sheets.tables.shape import is_figure
 from app.formats.imports.sheets.tables.table import Table
-from app.formats.imports.sheets.tables.units import is_power, read_unit, words
-from app.market.errors import InvalidInputError
+from app.formats.imports.sheets.tables.units import read_unit, words
+from app.formats.imports.sheets.times.beside import minutes_apart
 
+SideOf = Callable[[Row], str | None]
 
-class Role(Enum):
-    """What a heading's words suggest that its column holds."""
-
-    REMARK = auto()
-    MEASURE = auto()
-    """The unit of the row's numbers, or the name of a generating unit."""
-    COST = auto()
-    TERM = auto()
-    """Any other condition of an order or a line."""
-    SELECTOR = auto()
-    """Which rows belong together, or are in force."""
-    TIME = auto()
-    LABEL = auto()
-    UNKNOWN = auto()
-
-
-# The first role with one of a heading's words is the column's.
-_WORDS = {
-    Role.REMARK: """comment comments note notes remark remarks description submitted submission created entered entry
-        updated modified received built commissioned co emission emissions carbon""",
-    Role.MEASURE: "uom currency ccy measure",
-    Role.COST: "cost costs fee fees penalty startup shutdown noload mic tariff charge",
-    Role.TERM: """price prices volume quantity qty capacity limit rating min minimum max maximum pmin pmax ramp ramping
-        gradient uptime downtime mut mdt must mustrun fixed initial acceptance ratio divisible indivisible divisibility
-        curtailable flexible fok aon kill parent parents child children link linked loop exclusive group family block
-        duration span hours minutes resolution until reserve reserves loss losses efficiency factor multiplier scale
-        availability available outage derate discharge soc susceptance admittance impedance ptdf reverse backward sign
-        demand supply load buy sell""",
-    Role.SELECTOR: """status state active enabled disabled cancelled canceled withdrawn deleted valid include included
-        exclude excluded scenario case run version revision auction session market service dst""",
-    Role.TIME: """date dates day time timestamp datetime hour he mtu interval quarter product delivery start end from
-        to period week month year utc cet datum tag stunde fecha hora jour heure giorno ora""",
-    Role.LABEL: """name label id ref reference number no nr index row step segment tranche band fuel technology tech
-        plant asset source category class kind type owner company trader portfolio""",
-}
-_ROLES = {role: frozenset(listed.split()) for role, listed in _WORDS.items()}
+LEFT_OUT = "the mapping leaves these columns out"
 _EDGES = frozenset({"start", "end", "from", "to", "first", "last"})
-_CLOCK = re.compile(r"(?<![\d:+])([01]?\d|2[0-4]):([0-5]\d)")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{2,4}$")
-_PERIOD_HEADING = re.compile(r"(?:h|he|q|t|p|hour|period)? ?\d+(?: \d+)*")
-_MINUTES_A_DAY = 24 * 60
 
 
-def role_of(heading: str, layout: Layout) -> Role:
-    parts = words(heading)
-    if heading.startswith("#"):
-        return Role.REMARK
-    terms = {*parts, *map("".join, pairwise(parts))}  # Also `start-up` as one word.
-    if not terms.isdisjoint(layout.remarks.split()):
-        return Role.REMARK
-    role = next((role for role, listed in _ROLES.items() if listed & terms), Role.UNKNOWN)
-    if role is Role.REMARK and terms & {"price", *_ROLES[Role.COST]}:
-        return Role.COST
-    if parts[-1:] in (["unit"], ["units"]):
-        return Role.MEASURE
-    if role in (Role.TIME, Role.LABEL, Role.UNKNOWN):
-        has_unit = any(is_power(part) or part in ("eur", "usd", "gbp", "€", "$", "£") for part in parts)
-        if has_unit or _PERIOD_HEADING.fullmatch(" ".join(parts)):
-            return Role.TERM
-    return Role.TERM if role is Role.UNKNOWN and layout.nearest(heading) else role
+def check_unread(table: Table, *, doubts_numbers: bool, side_of: SideOf = lambda _: None) -> None:
+    """Where nearly every number is a term, as for generators, it `doubts_numbers` under unknown headings."""
+    for position, slot in enumerate(table.slots):
+        if position in table.used or position in table.rivals or position in table.tag_positions.values():
+            continue
+        home = slot.joined_from or table
+        if slot.is_mapped and not slot.text.startswith("#"):
+            _check_mapped(table, position)
+        elif slot.is_mapped or (home.grid.mapping.rest == "ignore" and slot.reading):
+            home.warn(LEFT_OUT, slot.name)
+            if _UnreadColumn(table, position).holds_the_only_times:
+                home.warn(f"without {slot.name!r} no column names a period, so the rows of all times clear together")
+        elif any(record[position] for _, record in table.records):
+            try:
+                _UnreadColumn(table, position).check(doubts_numbers or not table.is_readable, side_of)
+            except DoubtError as doubt:
+                table.note(doubt, is_mild=True)
+            home.warn("these columns are not read, and are left out", slot.name)
 
 
-def _role(table: Table, position: int) -> Role:
-    heading = table.header.texts[position]
-    if position in table.header.outranked:
-        return Role.LABEL
-    # What a formula of a column that is read has used is not lost.
-    is_working = any(position in table.grid.workings.get(read, ()) for read in table.used)
-    if is_working or ("mw" in table.layout.across and not table.header.is_full and is_total(heading)):
-        return Role.REMARK
-    role = role_of(heading, table.layout)
-    if role is Role.UNKNOWN:
-        first = next((record[position] for _, record in table.records if record[position]), "")
-        return Role.TIME if _DATE.match(first) or _CLOCK.match(first) else role
-    return role
+def _check_mapped(table: Table, position: int) -> None:
+    """What a user has asked to be read is never passed over without a word."""
+    slot = table.slots[position]
+    if table.layout.match(slot.text) is None:
+        wrong = f"the mapping reads {slot.name!r} as {slot.text[:60]!r}, which is no column of {table.layout.kind}"
+        table.note(table.doubt(f"{wrong}. {advice(table, position)}", position), is_mild=True)
+    elif slot.is_needless or slot.outranked_as:
+        table.warn("these columns are not needed beside the others, and are left out", slot.name)
+    else:
+        wrong = f"the mapping reads {slot.name!r} as {slot.text[:60]!r}, but another column is read in its place"
+        table.note(table.doubt(f"{wrong}: leave out the one that is not meant", position), is_mild=True)
 
 
-class UnreadColumn:
-    """Sees each of the column's cells, and then concludes."""
+class _UnreadColumn:
+    def __init__(self, table: Table, position: int) -> None:
+        self._table, self._position, self._slot = table, position, table.slots[position]
+        self._role = Role.REMARK if self._slot.is_needless else role_at(table, position)
 
-    def __init__(self, table: Table, position: int, refuses_numbers: bool) -> None:
-        self._table, self._position, self._refuses_numbers = table, position, refuses_numbers
-        heading = table.header.texts[position]
-        self._name = heading[:60] or table.grid.column_name(position)
-        self._role = _role(table, position)
-        self._names_an_edge = not _EDGES.isdisjoint(words(heading))
-        self._first_cell: str | None = None
-        self._times: dict[int, str] = {}
-        self._sides: dict[str, set[str]] = defaultdict(set)
+    @property
+    def holds_the_only_times(self) -> bool:
+        table = self._table
+        if "period" not in table.layout.columns or table.has("period"):
+            return False
+        if role_at(table, self._position, self._slot.name) is not Role.TIME:
+            return False
+        # A first and a last period are no column of times.
+        is_an_edge = not _EDGES.isdisjoint(words(self._slot.name)) and all(cell.isdigit() for _, cell in self._cells())
+        return not is_an_edge and len(set(table.cells_at(self._position)) - {""}) > 1
 
-    def see(self, row: Row, period: int | None = None, side: str | None = None) -> None:
-        cell = row.record[self._position]
-        if self._role is Role.SELECTOR:
-            self._see_selector(row, cell.casefold())
-        elif not cell:
-            return
-        elif self._role is Role.TERM or (self._role is Role.COST and set(readings(cell).values()) != {0}):
-            raise self._term(row, cell)
-        elif self._refuses_numbers and self._is_unexplained_number(cell, period):
-            known = f"If it is one of {', '.join(self._table.layout.columns)}, name it so"
-            raise self._refusal(row.place, f"its {cell[:60]!r} might change the answer. {known}")
-        elif self._role is Role.MEASURE:
-            self._see_measure(row, cell)
-        elif self._role is Role.TIME and period is not None:
-            self._see_time(row, cell, period)
-        elif self._role is Role.UNKNOWN and side is not None:
-            self._sides[cell].add(side)
+    def check(self, doubts_numbers: bool, side_of: SideOf) -> None:
+        """Raises the first doubt that it has."""
+        if self.holds_the_only_times:
+            remedy = "Read it as 'Period', with a mapping's values for its times if their form is not known"
+            why = "it is the only one of times, without which the rows of all of them would be merged"
+            raise self._doubt(None, f"{why}. {remedy}")
+        match self._role:
+            case Role.TERM | Role.COST:
+                self._check_term()
+            case Role.SELECTOR:
+                self._check_selector()
+            case Role.TIME if self._table.has("period"):
+                self._check_times()
+            case Role.UNKNOWN | Role.MEASURE | Role.TIME if doubts_numbers:
+                self._check_numbers(is_number)
+            case Role.LABEL if doubts_numbers and not self._labels_with_numbers():
+                self._check_numbers(is_figure)
+        if self._role is Role.MEASURE:
+            self._check_measure()
+        elif self._role is Role.UNKNOWN:
+            self._check_for_markets(side_of)
 
-    def conclude(self) -> None:
-        header = place(self._table.grid, self._table.header.row)
-        if len(self._sides) > 1 and all(len(sides) == 2 for sides in self._sides.values()):
-            first, second, *_ = (value[:60] for value in self._sides)
-            why = f"its values, such as {first!r} and {second!r}, each have buyers and sellers of their own"
-            raise self._refusal(header, f"{why}, like zones or days. Name it zone, or import each part alone")
-        minutes = _minutes_apart(self._times)
-        if minutes and minutes != 60 * self._table.hours:
+    def _cells(self) -> Iterator[tuple[int, str]]:
+        """With their rows, those that are not empty."""
+        return ((number, cell) for number, record in self._table.records if (cell := record[self._position]))
+
+    def _labels_with_numbers(self) -> bool:
+        """A plain `Number` names the rows if each has its own, and may otherwise count plants."""
+        if letters(self._slot.text) in ("number", "no", "nr"):
+            cells = [cell for _, cell in self._cells()]
+            return len(set(cells)) == len(cells) or set(cells) == {"1"} or self._table.has("period")
+        return bool(self._slot.outranked_as) or ends_as_a_label(self._slot.text)
+
+    def _check_term(self) -> None:
+        for number, cell in self._cells():
+            if self._role is Role.TERM or set(readings(cell).values()) != {0}:
+                raise self._doubt(number, f"its {cell[:60]!r} would change the answer. {self._advice}")
+
+    def _check_numbers(self, is_one: Callable[[str], bool]) -> None:
+        for number, cell in self._cells():
+            if is_one(cell) or isinstance(cell, Unusable):
+                raise self._doubt(number, f"its {cell[:60]!r} might change the answer. {self._advice}")
+
+    def _check_selector(self) -> None:
+        first = self._table.records[0][1][self._position].casefold()
+        for number, record in self._table.records:
+            if (cell := record[self._position].casefold()) != first:
+                why = f"rows with {first[:60]!r} and with {cell[:60]!r} would be cleared together"
+                remedy = "With a mapping's values, leave out the rows that are not in force; then leave the column out"
+                raise self._doubt(
+                    number, f"{why}. {remedy}. {advice(self._table, self._position, only_likely=True)}".strip()
+                )
+
+    def _check_measure(self) -> None:
+        for number, cell in self._cells():
+            for quantity in ("power", "price"):
+                # A single letter is more likely the name of a generating unit than cents or pence.
+                unit = None if len(cell) == 1 and cell.isalpha() else read_unit(cell, quantity, self._table.hours)
+                if unit is not None and unit.factor != 1:
+                    remedy = "If all are, give that unit to the column of the numbers, and then leave this one out"
+                    raise self._doubt(number, f"the row is in {cell[:60]!r}. {remedy}")
+                if unit and unit.currency and (unit.per or "currency" in words(self._slot.text)):
+                    self._table.currency.note(unit.currency, self._table.grid.place(number), cell)
+
+    def _check_times(self) -> None:
+        """Beside the periods, they must only name them again."""
+        names_an_edge, times = not _EDGES.isdisjoint(words(self._slot.text)), dict[int, str]()
+        for row in self._table.rows():
+            if row.periods is None or not (cell := row.record[self._position]):
+                continue
+            period = row.periods[0]
+            if names_an_edge and cell.isdigit() and len(cell) < 4 and int(cell) not in (period - 1, period):
+                raise self._doubt(row.number, "an order has a row for each of its periods, not a first and a last")
+            if (earlier := times.setdefault(period, cell)) != cell:
+                why = f"period {period} is both {earlier[:60]!r} and {cell[:60]!r}, which would be merged"
+                remedy = "Read it as 'Date' or as 'Period', or keep the rows of one date with a mapping's values"
+                raise self._doubt(row.number, f"{why}. {remedy}")
+        if (minutes := minutes_apart(times)) and minutes != 60 * self._table.hours:
             why = f"its times are {minutes} minutes apart, while a period is {60 * self._table.hours:g}"
-            raise self._refusal(header, f"{why}. Give period_minutes={minutes}")
-        self._table.warn("these columns are not read, and are left out", self._name)
+            raise self._doubt(None, f"{why}. Give period_minutes={minutes}")
 
-    def _is_unexplained_number(self, cell: str, period: int | None) -> bool:
-        is_unexplained = self._role in (Role.UNKNOWN, Role.MEASURE) or (self._role is Role.TIME and period is None)
-        return is_unexplained and (is_number(cell) or isinstance(cell, Unusable))
+    def _check_for_markets(self, side_of: SideOf) -> None:
+        sides: dict[str, set[str]] = defaultdict(set)
+        for row in self._table.rows() if self._table.layout.kind == "bids" else ():
+            if (cell := row.record[self._position]) and (side := side_of(row)):
+                sides[cell].add(side)
+        if len(sides) > 1 and all(len(each) == 2 for each in sides.values()):
+            first, second, *_ = (value[:60] for value in sides)
+            why = f"its values, such as {first!r} and {second!r}, each have buyers and sellers of their own"
+            remedy = "Read it as 'Zone' or 'Period' if it is one. Left out, they all clear as one market"
+            raise self._doubt(None, f"{why}, like zones or days. {remedy}")
 
-    def _term(self, row: Row, cell: str) -> InvalidInputError:
-        if meant := self._table.layout.nearest(self._name):
-            remedy = f"If it is {meant}, name it so"
-        else:
-            remedy = (
-                f"This table has only {', '.join(self._table.layout.columns)}; anything else needs an auction in JSON"
-            )
-        return self._refusal(row.place, f"its {cell[:60]!r} would change the answer. {remedy}")
+    @property
+    def _advice(self) -> str:
+        return advice(self._table, self._position)
 
-    def _see_selector(self, row: Row, cell: str) -> None:
-        if self._first_cell is None:
-            self._first_cell = cell
-        elif cell != self._first_cell:
-            why = f"rows with {self._first_cell[:60]!r} and with {cell[:60]!r} would be cleared together"
-            raise self._refusal(row.place, f"{why}. Keep only the rows of one auction that are in force")
-
-    def _see_measure(self, row: Row, cell: str) -> None:
-        for quantity in ("power", "price"):
-            # A single letter is more likely the name of a generating unit than cents or pence.
-            unit = None if len(cell) == 1 and cell.isalpha() else read_unit(cell, quantity, self._table.hours)
-            if unit is not None and unit.factor != 1:
-                why = f"the row is in {cell[:60]!r}. Give the unit in the heading of the numbers instead"
-                raise self._refusal(row.place, why)
-            if unit is not None and unit.currency is not None and (unit.per or "currency" in words(self._name)):
-                self._table.currency.note(unit.currency, row.place, cell)
-
-    def _see_time(self, row: Row, cell: str, period: int) -> None:
-        if self._names_an_edge and cell.isdigit() and len(cell) < 4 and int(cell) not in (period - 1, period):
-            raise self._refusal(row.place, "an order has a row for each of its periods, not a first and a last")
-        if (earlier := self._times.setdefault(period, cell)) != cell:
-            why = f"period {period} is both {earlier[:60]!r} and {cell[:60]!r}, which would be merged"
-            remedy = "Import one date at a time, or number the periods on through every date and repeated clock hour"
-            raise self._refusal(row.place, f"{why}. {remedy}")
-
-    def _refusal(self, place: str, why: str) -> InvalidInputError:
-        way_out = "To leave the column out, put # before its heading"
-        return refusal(f"{place}the column {self._name!r} is not read, and {why}. {way_out}")
-
-
-def unread_columns(table: Table, *, refuses_numbers: bool = False) -> list[UnreadColumn]:
-    """Where nearly every number is a term, as for generators, it `refuses_numbers` under unknown headings."""
-    positions = (position for position in _unread_positions(table) if position not in table.tag_positions.values())
-    return [UnreadColumn(table, position, refuses_numbers) for position in positions]
-
-
-def minutes_between_periods(table: Table) -> int | None:
-    """As a column of times beside numbered periods shows them, unless that is the usual hour."""
-    periods = table.cells_of("period")
-    for position in _unread_positions(table) if periods else ():
-        if _role(table, position) is Role.TIME:
-            cells = (record[position] for _, record in table.records)
-            times = {int(period): cell for period, cell in zip(periods, cells, strict=True) if period.isdecimal()}
-            if (minutes := _minutes_apart(times)) not in (0, 60):
-                table.warn(f"the column {table.header.texts[position][:60]!r} gives periods of {minutes} minutes")
-                return minutes
-    return None
-
-
-def _unread_positions(table: Table) -> list[int]:
-    """But for columns that are empty."""
-    unread = (position for position in range(len(table.header.cells)) if position not in table.used)
-    return [position for position in unread if any(record[position] for _, record in table.records)]
-
-
-def _minutes_apart(times: dict[int, str]) -> int:
-    """The commonest step between the clock times of neighbouring periods, or 0."""
-    clocks = {period: _CLOCK.search(cell) for period, cell in times.items()}
-    minutes = {period: 60 * int(clock[1]) + int(clock[2]) for period, clock in clocks.items() if clock}
-    steps = Counter((minutes[t + 1] - minutes[t]) % _MINUTES_A_DAY for t in minutes if t + 1 in minutes)
-    # In a tie the shorter one, since the clock's change stretches a step.
-    return min(steps, key=lambda step: (-steps[step], step), default=0)
+    def _doubt(self, row: int | None, why: str) -> DoubtError:
+        return self._table.doubt(f"the column {self._slot.name!r} is not read, and {why}", self._position, row)

@@ -6,13 +6,14 @@ A *wall time* is what the clock shows, in minutes: `DAY` times the date's ordina
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from functools import lru_cache
 from itertools import chain, pairwise
 from statistics import median
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
-from app.formats.imports.sheets.times.labels import DAY, HOUR
+from app.formats.imports.sheets.times.labels import DAY, HOUR, Label
 
 # Between them they have the dates and hours at which the clocks of power markets change.
 _CHANGING_ZONES = (
@@ -99,6 +100,20 @@ def possible_changes(first: int, last: int) -> Changes:
         return Changes()
     hours = {midnight + hour for midnight in (0, DAY) for hour in _NIGHT if first <= midnight + hour <= last}
     return Changes(hours, set(hours))
+
+
+def is_skippable(label: Label) -> bool:
+    """Whether some country's clocks skip the label's time. An hour's number may count from 0 or from 1."""
+    minutes = [label.minute] if label.number is None else [HOUR * label.number, HOUR * (label.number - 1)]
+    at_night = [minute for minute in minutes if minute is not None and hour_of(minute) in _NIGHT]
+    days = [day for day in label.day or () if day] if at_night and label.offset is None else []
+    return any(hour_of(minute) in _skipped_on(day) for day in days for minute in at_night)
+
+
+@lru_cache(maxsize=1024)
+def _skipped_on(day: date) -> set[int]:
+    midnight = day.toordinal() * DAY
+    return {hour - midnight for hour in possible_changes(midnight, midnight + DAY - HOUR).skipped}
 
 
 def is_skipped(hour: int, walls: Sequence[int]) -> bool:

@@ -19,9 +19,10 @@ _ENDINGS = frozenset({"end", "ending", "he"})
 def clocked_timeline(mentions: Mentions) -> Timeline:
     walls = _wall_times(mentions)
     has_times = any(label.minute is not None for label in mentions.labels.values())
-    if not has_times and len(walls) > 1 and mentions.options.period_minutes != DAY:
+    is_daily = mentions.options.period_minutes == DAY or mentions.table.layout.kind == "fuels"
+    if not has_times and len(walls) > 1 and not is_daily:
         remedy = f"add a column of periods, or give period_minutes={DAY} if each is a whole day"
-        raise mentions.table.refusal(f"{mentions.subject} has dates without times: {remedy}")
+        raise mentions.table.doubt(f"{mentions.subject} has dates without times: {remedy}", "period")
     timeline = _from_ends(mentions, walls) if _are_ends(mentions) else _timeline(mentions, walls, 0)
     _say_what_was_found(timeline)
     return timeline
@@ -113,7 +114,7 @@ def _zone(mentions: Mentions) -> tzinfo | None:
 def _offsets(mentions: Mentions) -> dict[Mention, int]:
     offsets = {mention: label.offset for mention, label in mentions.labels.items() if label.offset is not None}
     if offsets and (bare := next((mention for mention in mentions.labels if mention not in offsets), None)):
-        raise mentions.refusal(bare, "has no offset from UTC, while other times have")
+        raise mentions.doubt(bare, "has no offset from UTC, while other times have")
     return offsets
 
 
@@ -142,9 +143,9 @@ def _check_spacing(timeline: Timeline, starts: dict[tuple[Mention, bool], int], 
         if (later - earlier) % minutes or (later - earlier > minutes and not allows_gaps):
             found = f"comes {later - earlier} minutes after the time before it, while a period is {minutes}"
             remedy = "Give the timezone if the clocks change there, or period_minutes if no row is for the time between"
-            raise mentions.refusal(mention, f"{found}. {remedy}")
+            raise mentions.doubt(mention, f"{found}. {remedy}")
     if DAY % minutes:
-        raise mentions.refusal(in_order[-1][1], f"makes periods of {minutes} minutes, which do not divide a day")
+        raise mentions.doubt(in_order[-1][1], f"makes periods of {minutes} minutes, which do not divide a day")
 
 
 def _count(timeline: Timeline, mention: Mention, wall: int) -> int:
@@ -158,7 +159,7 @@ def _count(timeline: Timeline, mention: Mention, wall: int) -> int:
     else:
         length = changes.elapsed(wall + length) - changes.elapsed(wall)
     if length % minutes or length <= 0:
-        raise timeline.mentions.refusal(mention, f"is not a whole number of periods of {minutes} minutes")
+        raise timeline.mentions.doubt(mention, f"is not a whole number of periods of {minutes} minutes")
     return length // minutes
 
 

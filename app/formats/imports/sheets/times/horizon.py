@@ -1,18 +1,21 @@
 """The auction's periods, which all the tables of a file must agree on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 
 from app.formats.imports.draft import MOST_PERIODS, Draft
-from app.formats.imports.sheets.tables.headings import HOUR_HEADINGS, is_among
+from app.formats.imports.sheets.columns.shared import HOUR_HEADINGS
+from app.formats.imports.sheets.reading import DoubtError
+from app.formats.imports.sheets.tables.checks import measure
+from app.formats.imports.sheets.tables.headings import is_among
 from app.formats.imports.sheets.tables.table import Locate, Table
 from app.formats.imports.sheets.times.clocked import clocked_timeline
 from app.formats.imports.sheets.times.labels import DAY, HOUR
 from app.formats.imports.sheets.times.mentions import Mentions
 from app.formats.imports.sheets.times.numbered import numbered_timeline
 from app.formats.imports.sheets.times.timeline import Timeline, shown
-from app.market.errors import InvalidInputError
 
 
 @dataclass(frozen=True)
@@ -29,36 +32,63 @@ class Horizon:
 def settle_horizon(
     leading: Sequence[Table], following: Sequence[Table], draft: Draft, *, open_ended: Sequence[Table] = ()
 ) -> Horizon:
-    """Measure every table. The longest of those that lead sets the horizon, which only the `open_ended` may pass."""
+    """Measure every table. The longest of those that lead sets the horizon, which only the `open_ended` may pass.
+
+    A table whose periods are in doubt is given up, and the others go on without it.
+    """
     tables = [*leading, *following, *open_ended]
-    timelines = {table: timeline for table in tables if (timeline := _timeline(table, draft))}
-    minutes = _period_minutes(list(timelines.values()), draft.options.period_minutes)
-    holds = {
-        table: _periods_a_row(timeline, list(timelines.values()), minutes) for table, timeline in timelines.items()
-    }
+    timelines: dict[Table, Timeline] = {}
     for table in tables:
-        table.measure((minutes or HOUR) / HOUR, holds.get(table, 1))
-    lengths = {table: _reach(timeline, holds[table]) for table, timeline in timelines.items()}
+        with _or_given_up(table, timelines):
+            if timeline := _timeline(table, draft):
+                timelines[table] = timeline
+    minutes = _period_minutes(list(timelines.values()), draft.options.period_minutes)
+    holds, lengths = dict[Table, int](), dict[Table, int]()
+    for table, timeline in list(timelines.items()):
+        with _or_given_up(table, timelines):
+            holds[table] = _periods_a_row(timeline, list(timelines.values()), minutes)
+    for table in tables:
+        measure(table, (minutes or HOUR) / HOUR, holds.get(table, 1))
+    for table, timeline in list(timelines.items()):
+        with _or_given_up(table, timelines):
+            lengths[table] = _reach(timeline, holds[table])
     draft.request["period_minutes"] = minutes
     leaders = [table for table in leading if table in timelines] or [each for each in following if each in timelines]
     if not leaders:
         draft.warn("no column names a period, so the auction has one")
-        return Horizon(1, draft.periods_to_read(1), minutes, knows_the_clocks=False)
+        return Horizon(1, _periods_to_read(1, "", draft), minutes, knows_the_clocks=False)
     lead = timelines[max(leaders, key=lengths.__getitem__)]
     count = lengths[lead.mentions.table]
-    for table, timeline in timelines.items():
-        shift = _shift(timeline, lead, lengths[table] == count, minutes or HOUR)
-        if shift < 0 or (shift + lengths[table] > count and table not in open_ended):
-            raise _mismatch(timeline, lead)
-        if holds[table] > 1:
-            table.warn(
-                f"its periods are {table.hours * HOUR:g} minutes, so each holds for {holds[table]} of the auction's"
-            )
-        table.locate = _locator(timeline, shift, holds[table])
-    _set_start(lead, draft)
+    for table, timeline in list(timelines.items()):
+        with _or_given_up(table, timelines):
+            shift = _shift(timeline, lead, lengths[table] == count, minutes or HOUR)
+            if shift < 0 or (shift + lengths[table] > count and table not in open_ended):
+                raise _mismatch(timeline, lead)
+            if holds[table] > 1:
+                longer = f"its periods are {table.hours * HOUR:g} minutes"
+                table.warn(f"{longer}, so each holds for {holds[table]} of the auction's")
+            table.locate = _locator(timeline, shift, holds[table])
+    with lead.mentions.table.noting():
+        _set_start(lead, draft)
     draft.timezone_of_file = lead.timezone
-    read = draft.periods_to_read(count, last_row=lead.place_of_last_period)
+    read = _periods_to_read(count, lead.place_of_last_period, draft)
     return Horizon(count, read, minutes, knows_the_clocks=bool(lead.start and lead.first_wall))
+
+
+@contextmanager
+def _or_given_up(table: Table, timelines: dict[Table, Timeline]) -> Iterator[None]:
+    try:
+        yield
+    except DoubtError as doubt:
+        timelines.pop(table, None)
+        table.give_up(doubt)
+
+
+def _periods_to_read(in_file: int, last_row: str, draft: Draft) -> int:
+    """With a table given up the horizon may be too short for the part that is asked for, which is no further fault."""
+    if not draft.reading.is_whole and in_file == 1:
+        draft.options = draft.options.model_copy(update={"first": None, "periods": None})
+    return draft.periods_to_read(in_file, last_row=last_row)
 
 
 def _reach(timeline: Timeline, holds: int) -> int:
@@ -80,7 +110,7 @@ def _timeline(table: Table, draft: Draft) -> Timeline | None:
     kinds = {label.number is None: mention for mention, label in reversed(mentions.labels.items())}
     if len(kinds) > 1:
         later = max(kinds.values(), key=mentions.first_rows.__getitem__)
-        raise mentions.refusal(later, "is not named as the periods before it are: give all as numbers, or all as times")
+        raise mentions.doubt(later, "is not named as the periods before it are: give all as numbers, or all as times")
     timeline = clocked_timeline(mentions) if True in kinds else numbered_timeline(mentions)
     _refuse_columns_of_one_period(timeline)
     for note in timeline.notes:
@@ -96,8 +126,8 @@ def _refuse_columns_of_one_period(timeline: Timeline) -> None:
         for position, label in table.label_positions.items():
             if record[position]:
                 if (periods := locate(number, record, position)) in seen:
-                    remedy = "put # before one, or mark a repeated hour as 3A and 3B"
-                    raise table.refusal(f"two columns are for the period {label!r}: {remedy}")
+                    remedy = "leave one out, or mark a repeated hour as 3A and 3B"
+                    raise table.doubt(f"two columns are for the period {label!r}: {remedy}", position)
                 seen.add(periods)
 
 
@@ -110,9 +140,9 @@ def _period_minutes(timelines: list[Timeline], asked: float | None) -> float | N
     takes_any = any(timeline.minutes is None and timeline.count > known[shortest].count for timeline in timelines)
     if asked is not None and (asked > shortest or (asked < shortest and not takes_any)):
         mentions = known[shortest].mentions
-        raise mentions.table.refusal(
-            f"{mentions.subject} has periods of {shortest} minutes, but period_minutes is {asked:g}"
-        )
+        doubt = f"{mentions.subject} has periods of {shortest} minutes, but period_minutes is {asked:g}"
+        mentions.table.note(mentions.table.doubt(doubt, "period"))
+        return shortest
     return asked or shortest
 
 
@@ -125,7 +155,7 @@ def _periods_a_row(timeline: Timeline, timelines: list[Timeline], minutes: float
     if is_of_hours and any(other.count * minutes == timeline.count * HOUR for other in timelines):
         own = HOUR
     if own % minutes:
-        raise timeline.mentions.table.refusal(f"its periods of {own:g} minutes are not made of periods of {minutes:g}")
+        raise timeline.mentions.table.doubt(f"its periods of {own:g} minutes are not made of periods of {minutes:g}")
     return round(own / minutes)
 
 
@@ -145,14 +175,14 @@ def _shift(timeline: Timeline, lead: Timeline, is_as_long: bool, minutes: float)
     return -1 if apart % minutes else round(apart / minutes)
 
 
-def _mismatch(timeline: Timeline, lead: Timeline) -> InvalidInputError:
+def _mismatch(timeline: Timeline, lead: Timeline) -> DoubtError:
     def described(each: Timeline) -> str:
         begins = f"number {each.first_number}" if each.first_wall is None else shown(each.first_wall)
         return f"{each.count} periods from {each.start.isoformat(timespec='minutes') if each.start else begins}"
 
     other = lead.mentions.table.grid.prefix.removesuffix(": ") or "the order book"
     detail = f"it has {described(timeline)}, but {other} has {described(lead)}: give both the same periods"
-    return timeline.mentions.table.refusal(detail)
+    return timeline.mentions.table.doubt(detail, "period")
 
 
 def _locator(timeline: Timeline, shift: int, holds: int) -> Locate:
@@ -174,6 +204,6 @@ def _set_start(lead: Timeline, draft: Draft) -> None:
     asked = draft.options.start
     if lead.start is not None and asked is not None and asked != lead.start:
         both = f"begins at {lead.start.isoformat()}, but start is {asked.isoformat()}"
-        raise lead.mentions.table.refusal(f"{lead.mentions.subject} {both}")
+        raise lead.mentions.table.doubt(f"{lead.mentions.subject} {both}")
     if lead.start is not None:
         draft.request["start"] = lead.start.isoformat()

@@ -7,7 +7,7 @@ from math import gcd
 
 from app.formats.imports.options import time_zone
 from app.formats.imports.sheets.tables.headings import is_among
-from app.formats.imports.sheets.tables.unread import minutes_between_periods
+from app.formats.imports.sheets.times.beside import minutes_between_periods
 from app.formats.imports.sheets.times.clock_changes import Changes, changes_in, possible_changes
 from app.formats.imports.sheets.times.labels import DAY, HOUR
 from app.formats.imports.sheets.times.mentions import Mention, Mentions
@@ -46,13 +46,13 @@ def _refuse_other_counts(mentions: Mentions, numbers: dict[Mention, int]) -> Non
     used = sorted(set(numbers.values()))
     if used[0] > _LATEST_FIRST_NUMBER or (len(used) > 2 and gcd(*(b - a for a, b in pairwise(used))) > 1):
         mention = max(numbers, key=numbers.__getitem__)
-        raise mentions.refusal(mention, "does not count periods: number them 1, 2, 3, or write times such as 00:15")
+        raise mentions.doubt(mention, "does not count periods: number them 1, 2, 3, or write times such as 00:15")
 
 
 def _stated_length(mentions: Mentions) -> int | None:
     lengths = {label.length: mention for mention, label in mentions.labels.items() if label.length}
     if len(lengths) > 1:
-        raise mentions.refusal(list(lengths.values())[1], "is of another length than the periods before it")
+        raise mentions.doubt(list(lengths.values())[1], "is of another length than the periods before it")
     # A day has no H96, so H there is a period of any length.
     if HOUR in lengths and max(label.number or 0 for label in mentions.labels.values()) > _EXTRA_HOUR:
         return None
@@ -114,5 +114,5 @@ def _check_whole_day(timeline: Timeline, day: date, count: int, mention: Mention
     if not fitting:
         detail = f"{mentions.date_subject} has several dates, but the {count} periods of {day} are not a whole day"
         remedy = "Import one date at a time, or number the periods on through every date"
-        raise mentions.table.refusal(f"{detail}. {remedy}", mentions.first_rows[mention])
+        raise mentions.table.doubt(f"{detail}. {remedy}", "period", mentions.first_rows[mention])
     timeline.minutes = round(fitting[0])

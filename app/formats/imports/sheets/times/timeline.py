@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from app.formats.imports.sheets.files.grid import place
 from app.formats.imports.sheets.times.clock_changes import (
     Changes,
     hour_of,
@@ -43,7 +42,7 @@ class Timeline:
     @property
     def place_of_last_period(self) -> str:
         mention, _ = max(self.slots, key=lambda use: self.slots[use].stop)
-        return place(self.mentions.table.grid, self.mentions.first_rows[mention])
+        return self.mentions.table.grid.place(self.mentions.first_rows[mention])
 
     def uses(self, mention: Mention, wall: int) -> tuple[bool, ...]:
         """Whether a mention stands for the first of two hours with one name, for the second, or for both."""
@@ -75,7 +74,7 @@ class Timeline:
         unmarked = {hour_of(wall) for mention, wall in walls.items() if not labels[mention].is_repeat}
         for hour, mention in marked.items():
             if hour not in unmarked or any(0 < abs(hour - other) < DAY for other in marked):
-                raise self.mentions.refusal(mention, "is marked as a repeat, but a day repeats one hour, given twice")
+                raise self.mentions.doubt(mention, "is marked as a repeat, but a day repeats one hour, given twice")
             self.changes.repeated.add(hour)
 
     def _skip(self, hour: int, walls: dict[Mention, int]) -> None:
@@ -84,7 +83,7 @@ class Timeline:
                 remedy = (
                     "if the times do not follow the clocks' changes, give a fixed timezone such as UTC or Etc/GMT-1"
                 )
-                raise self.mentions.refusal(mention, f"is in the hour that the clocks skip: {remedy}")
+                raise self.mentions.doubt(mention, f"is in the hour that the clocks skip: {remedy}")
         self.changes.skipped.add(hour)
 
     def _find_repeat(self, hour: int, walls: dict[Mention, int], counts: Counter[int], is_certain: bool) -> None:
@@ -98,7 +97,7 @@ class Timeline:
         elif inside and (is_certain or (crowded and hour >= 2 * DAY)):
             remedy = "give the times their offsets, as in 02:00+02:00 and 02:00+01:00, or mark them 02:00 A and 02:00 B"
             detail = "comes twice as the clocks go back, and the rows do not show which of the two each is for"
-            raise self.mentions.refusal(inside[0], f"{detail}: {remedy}")
+            raise self.mentions.doubt(inside[0], f"{detail}: {remedy}")
 
 
 def shown(wall: int) -> str:

@@ -20,6 +20,7 @@ from app.formats.imports.sheets.files.xlsx.sheet import Sheet
 RECALCULATE = "recalculate the workbook (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it"
 NEVER_CALCULATED = f"a formula that has not been calculated: {RECALCULATE}"
 _SEEMS_UNCALCULATED = f"a formula that has not been calculated, it seems: {RECALCULATE}. If 0 is right, type it in"
+_UNCHECKED = f"these formulas were saved as 0; if that is wrong, {RECALCULATE}"
 _MAY_HOLD_PLACEHOLDERS = re.compile(rb'fullCalcOnLoad="(?:1|true)"|appName="Calc"')
 _IS_CALCULATED_BY_HAND = re.compile(rb'calcMode="manual"')
 # These are worked out whenever a workbook is opened, even if nothing else is.
@@ -61,7 +62,7 @@ def check_calculation(sheets: Sequence[Sheet], formulas: Sequence[Formula], sett
             if not was_calculated and (formula.saved is not None or b"fullCalcOnLoad" in settings):
                 formula.make_unusable(_SEEMS_UNCALCULATED)
             elif formula.saved is not None:
-                formula.sheet.unchecked_zeros.append(f"{get_column_letter(formula.column)}{formula.row}")
+                formula.sheet.cautions.append((_UNCHECKED, f"{get_column_letter(formula.column)}{formula.row}"))
     if formulas and _IS_CALCULATED_BY_HAND.search(settings):
         draft.warn("the workbook is calculated only on request, so its formulas' values may be out of date")
 

@@ -126,7 +126,7 @@ class _Loader:
         shared.setdefault(formula.get("si"), text)
         is_sum = _SUM_OF_A_COLUMN.fullmatch(text) is not None
         if len(sheet.formulas[cell.column]) < _FORMULAS_STUDIED and not is_sum:
-            sheet.formulas[cell.column].append(text)
+            sheet.formulas[cell.column].append((cell.row, text))
         if cell.lacks_a_result:
             return unusable(NEVER_CALCULATED, is_sum)
         if not cell.is_error:

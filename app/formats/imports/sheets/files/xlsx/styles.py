@@ -13,7 +13,7 @@ from openpyxl.utils.escape import unescape
 from app.formats.imports.sheets.files.grid import COMMENT_MARKS, INVISIBLE
 from app.formats.imports.sheets.files.xlsx.cells import Look, look_of, unusable
 
-STRUCK = "struck through, which may or may not withdraw it: remove the line through it, or put # before the row"
+STRUCK = "struck through, which may or may not withdraw it: remove the line through it, or leave the row out"
 _PARTLY_STRUCK = "partly struck through: delete what is withdrawn, or remove the line through it"
 _RAISED = "a number with a raised digit, which could be a footnote or a power: write the number alone"
 _ENDS_IN_A_DIGIT = re.compile(r"\d[.,]?\s*$")

@@ -1,0 +1,153 @@
+"""What a table holds, by its name or else by its header."""
+
+from app.formats.imports.sheets.columns import LAYOUTS
+from app.formats.imports.sheets.files.grid import ROWS_SEARCHED, Grid
+from app.formats.imports.sheets.finding.names import (
+    Named,
+    named_kind,
+    named_side,
+    names_fuels,
+    names_terms,
+    names_weather,
+)
+from app.formats.imports.sheets.fleet.coefficients import coefficient_of
+from app.formats.imports.sheets.mapping import Kind
+from app.formats.imports.sheets.tables.header import Header, best_header
+from app.formats.imports.sheets.tables.numbers import readings
+from app.formats.imports.sheets.tables.roles import Role, role_of
+from app.formats.imports.sheets.tables.shape import has_figures, likely_header
+from app.formats.imports.sheets.tables.units import words
+
+_COSTS = frozenset({"marginal_cost", "quadratic_cost", "heat_rate", "step_price", "total_cost", "step_heat_rate"})
+
+
+def kind_of_sheet(grid: Grid, name: str) -> Named | None:
+    named = named_kind(name)
+    if not has_numbers(grid) and named != "settings" and not names_terms(name):
+        # A table whose numbers are all missing is to be refused, not passed over.
+        header = None if named in (None, "notes") else best_header(grid, LAYOUTS[named])
+        return named if header and len(header.found) > 1 else "notes"
+    if named not in (None, "settings", "demand", "generators"):
+        return named
+    # Demand with a price, and generators by the period, are bids whatever the sheet is called.
+    bids = _columns(grid, "bids")
+    if "side" in bids or (bids and named == "demand") or (named == "generators" and "period" in bids):
+        return "bids"
+    if named in ("demand", "generators"):
+        return named
+    if named == "settings":
+        return _kind_under_settings(grid, name)
+    return kind_by_header(grid, name) or ("fuels" if names_fuels(name) else None)
+
+
+def kind_of_piece(grid: Grid) -> Named | None:
+    """Of one of a sheet's several tables, which the sheet's name need not be about."""
+    if named_kind(grid.title):
+        return kind_of_sheet(grid, grid.title)
+    return kind_by_header(grid, grid.title) or ("settings" if _has_settings(grid) else None)
+
+
+def kind_by_header(grid: Grid, name: str) -> Kind | None:
+    bids = _columns(grid, "bids")
+    if "side" in bids:
+        return "bids"
+    if _has_generators(grid, could_be_bids="period" in bids or named_side(name) is not None):
+        return "generators"
+    if _columns(grid, "lines") & {"capacity_mw", "reactance", "susceptance"}:
+        return "lines"
+    if _columns(grid, "stores") >= {"capacity_mwh", "power_mw"}:
+        return "stores"
+    if has_periods(grid) and named_kind(name) != "settings":
+        if names_demand(grid):
+            return "demand"
+        if names_weather(name):
+            return "availability"
+    if bids:
+        return "bids"
+    fuels = best_header(grid, LAYOUTS["fuels"])
+    if (
+        fuels
+        and fuels.found >= {"name", "price"}
+        and not any(each.is_guess for each in fuels.headings.values() if each.column == "name")
+    ):
+        return "fuels"
+    return None
+
+
+def fits(grid: Grid, kind: Kind) -> bool:
+    """Whether its header could be of that kind."""
+    header = best_header(grid, LAYOUTS[kind])
+    return header is not None and (len(header.found) > 1 or (bool(header.found) and not header.missing))
+
+
+def has_numbers(grid: Grid) -> bool:
+    return any(cell[:1].isdigit() or type(cell) is not str for _, cells in grid.rows for cell in cells)
+
+
+def has_periods(grid: Grid) -> bool:
+    return bool(_columns(grid, "demand"))
+
+
+def has_voltages(grid: Grid) -> bool:
+    return bool(_columns(grid, "buses")) and not _columns(grid, "lines")
+
+
+def names_demand(grid: Grid) -> bool:
+    header = best_header(grid, LAYOUTS["demand"])
+    return header is not None and any({"demand", "load"} & set(words(text)) for text in header.texts)
+
+
+def may_be_bids(grid: Grid) -> bool:
+    return not {"side", "period", "type"}.isdisjoint(_columns(grid, "bids"))
+
+
+def may_be_lines(grid: Grid) -> bool:
+    """It has two ends, and a figure that sounds like a term."""
+    header = _header(grid, "lines")
+    return header is not None and _has_terms(header)
+
+
+def _kind_under_settings(grid: Grid, name: str) -> Kind | None:
+    """`Parameters` are as often those of lines or of nodes."""
+    if by_header := kind_by_header(grid, name):
+        return by_header
+    if _columns(grid, "lines"):
+        return "lines"
+    record = likely_header(grid)
+    if record is None or _has_settings(grid) or "value" in map(str.casefold, record[1]):
+        return "settings"
+    is_wide = any(sum(bool(readings(cell)) for cell in cells) > 1 for number, cells in grid.rows if number > record[0])
+    return None if is_wide and _has_terms(Header(grid, LAYOUTS["settings"], *record)) else "settings"
+
+
+def _has_terms(header: Header) -> bool:
+    return any(role_of(text, header.layout) in (Role.TERM, Role.COST) for text in header.texts)
+
+
+def _has_settings(grid: Grid) -> bool:
+    named = (LAYOUTS["settings"].match(cell) for _, cells in grid.rows[:ROWS_SEARCHED] for cell in cells[:3])
+    return any(each and each.column not in ("name", "start", "currency") for each in named) and any(
+        has_figures(cells) for _, cells in grid.rows[:ROWS_SEARCHED]
+    )
+
+
+def _has_generators(grid: Grid, *, could_be_bids: bool) -> bool:
+    if (header := best_header(grid, LAYOUTS["generators"])) is None:
+        return False
+    found = {column.partition(" ")[0] for column in header.found}
+    has_costs = bool(found & _COSTS) or len(set(filter(None, map(coefficient_of, header.texts)))) > 1
+    if not has_costs or found.isdisjoint({"max_mw", "output", "step_width"}):
+        return False
+    # Without names, `MW` and `Price` are more likely bids.
+    is_sure = any(not heading.is_guess for heading in header.headings.values() if heading.column != "zone")
+    return "name" in found or (is_sure and not could_be_bids)
+
+
+def _header(grid: Grid, kind: Kind) -> Header | None:
+    header = best_header(grid, LAYOUTS[kind])
+    return None if header is None or header.missing else header
+
+
+def _columns(grid: Grid, kind: Kind) -> set[str]:
+    """Those of its header, if it has one of this kind."""
+    return header.found if (header := _header(grid, kind)) else set()
