@@ -5,7 +5,7 @@ UV := $(if $(shell command -v uv),uv,.tools/bin/uv)
 TOOLS := $(filter .tools/%,$(UV))
 RUN := $(UV) run --locked
 
-.PHONY: install run kernels test newest-test image-test lint openapi picture
+.PHONY: install run kernels test newest-test image-test lint openapi columns picture
 
 install: | $(TOOLS)
 	$(UV) sync --locked $(PRECOMPILE)
@@ -40,6 +40,10 @@ lint: install
 openapi: | $(TOOLS)
 	$(RUN) python -m app.api > openapi/openapi.json.new
 	mv openapi/openapi.json.new openapi/openapi.json
+
+# Remakes docs/columns.md.
+columns: | $(TOOLS)
+	$(RUN) python -m tests.docs.columns > docs/columns.md
 
 # Remakes docs/report.png.
 picture: install

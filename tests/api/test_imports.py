@@ -125,3 +125,23 @@ def test_swagger_offers_auto_first(client):
     parameters = client.get("/openapi.json").json()["paths"]["/v1/imports/{format}"]["post"]["parameters"]
     (schema,) = (each["schema"] for each in parameters if each["name"] == "format")
     assert schema["example"] == schema["enum"][0] == "auto"
+
+
+def test_a_spreadsheet_s_refusal_and_answer_have_its_reading(client):
+    table = "Side,Menge (kW),Preis,Rampe (MW)\nS,5000,10,1\nB,4000,90,\n"
+    refused = client.post("/v1/imports/auto", content=table)
+    [reading] = problem(refused, 422)["reading"]
+    assert (reading["table"], reading["holds"], reading["doubt"]) == ("csv", "bids", None)
+    assert [
+        (each["heading"], each["read_as"], each["samples"], bool(each["doubt"])) for each in reading["columns"]
+    ] == [
+        ("Side", "Side", ["S", "B"], False),
+        ("Menge (kW)", "Volume (kW)", ["5000", "4000"], False),
+        ("Preis", "Price (per MWh)", ["10", "90"], False),
+        ("Rampe (MW)", None, ["1", ""], True),
+    ]
+
+    answer = client.post("/v1/imports/auto", params={"mapping": '{"*": {"rest": "ignore"}}'}, content=table).json()
+    assert [each["doubt"] for each in answer["reading"][0]["columns"]] == [None] * 4
+    assert client.post("/v1/checks", json=answer).json()["orders"] == {"curve": 2}
+    assert pointers(client.post("/v1/imports/csv", params={"mapping": "{"}, content=table)) == ["/query/mapping"]

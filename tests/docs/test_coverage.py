@@ -8,6 +8,7 @@ import pytest
 from typer.main import get_command
 
 from app.cli import cli
+from tests.docs import columns
 
 ROOT = Path(__file__).parents[2]
 FOR_DEVELOPERS = ("architecture.md", "algorithms.md")
@@ -30,3 +31,7 @@ def test_every_command_and_flag_is_named(name):
     parameters = get_command(cli).commands[name].params
     options = [each for each in parameters if each.param_type_name == "option" and not each.hidden]
     assert [each.name for each in options if named.isdisjoint([*each.opts, *each.secondary_opts])] == []
+
+
+def test_the_page_of_columns_is_that_of_the_reader():
+    assert (ROOT / "docs/columns.md").read_text(encoding="utf-8") == columns.page(), "run make columns"

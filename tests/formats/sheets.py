@@ -14,6 +14,9 @@ from app.formats.imports.sheets.reading import SpreadsheetError
 from app.market.errors import InvalidInputError
 from app.market.limits import Limits
 
+GENERATORS = [["Name", "Pmin", "Pmax", "Marginal cost"], ["Coal", 40, 200, 20], ["Wind", 0, 100, 0]]
+DEMAND = [["Hour", "Demand (MW)"], [1, 120], [2, 180]]
+
 
 def imported(file, limits=None, **options):
     """A CSV file as a list of rows, or a workbook or zip as its bytes, or a workbook as rows by sheet."""

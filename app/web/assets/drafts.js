@@ -60,7 +60,7 @@ function usualName({ fileName, isLong, auction }, { date, first }) {
 
 async function read(draft) {
   const query = valuesOf(readingForm);
-  let found = { auction: null, prices: [], isLong: false, checked: null, tables: null, warnings: [], doubts: 0 };
+  const found = { auction: null, prices: [], isLong: false, checked: null, tables: null, warnings: [], doubts: 0 };
   draft.readWith = JSON.stringify(query);
   draft.summary.textContent = "Reading…";
   // A spreadsheet's doubts are shown at their tables. Only those that are about none stay in the refusal.
@@ -72,7 +72,7 @@ async function read(draft) {
     if (refusal.faults.length) throw refusal;
   };
   await attempt(draft.trouble, async () => {
-    found = { ...found, ...await imported(draft.file, query).catch(withTables) };
+    Object.assign(found, await imported(draft.file, query).catch(withTables));
   });
   Object.assign(draft, found);
   draft.nameBox.defaultValue = usualName(draft, query);

@@ -15,10 +15,11 @@ from app.formats.imports.sheets.mapping import Kind
 from app.formats.imports.sheets.tables.header import Header, best_header
 from app.formats.imports.sheets.tables.numbers import readings
 from app.formats.imports.sheets.tables.roles import Role, role_of
-from app.formats.imports.sheets.tables.shape import has_figures, likely_header
+from app.formats.imports.sheets.tables.shape import likely_header
 from app.formats.imports.sheets.tables.units import words
 
 _COSTS = frozenset({"marginal_cost", "quadratic_cost", "heat_rate", "step_price", "total_cost", "step_heat_rate"})
+_CELLS_OF_A_SETTING = 5
 
 
 def kind_of_sheet(grid: Grid, name: str) -> Named | None:
@@ -30,7 +31,7 @@ def kind_of_sheet(grid: Grid, name: str) -> Named | None:
     if named not in (None, "settings", "demand", "generators"):
         return named
     # Demand with a price, and generators by the period, are bids whatever the sheet is called.
-    bids = _columns(grid, "bids")
+    bids = _columns_of_bids(grid)
     if "side" in bids or (bids and named == "demand") or (named == "generators" and "period" in bids):
         return "bids"
     if named in ("demand", "generators"):
@@ -44,11 +45,11 @@ def kind_of_piece(grid: Grid) -> Named | None:
     """Of one of a sheet's several tables, which the sheet's name need not be about."""
     if named_kind(grid.title):
         return kind_of_sheet(grid, grid.title)
-    return kind_by_header(grid, grid.title) or ("settings" if _has_settings(grid) else None)
+    return kind_by_header(grid, grid.title) or ("settings" if _settings_in(grid) - {"start", "currency"} else None)
 
 
 def kind_by_header(grid: Grid, name: str) -> Kind | None:
-    bids = _columns(grid, "bids")
+    bids = _columns_of_bids(grid)
     if "side" in bids:
         return "bids"
     if _has_generators(grid, could_be_bids="period" in bids or named_side(name) is not None):
@@ -62,22 +63,15 @@ def kind_by_header(grid: Grid, name: str) -> Kind | None:
             return "demand"
         if names_weather(name):
             return "availability"
-    if bids:
-        return "bids"
-    fuels = best_header(grid, LAYOUTS["fuels"])
-    if (
-        fuels
-        and fuels.found >= {"name", "price"}
-        and not any(each.is_guess for each in fuels.headings.values() if each.column == "name")
-    ):
-        return "fuels"
-    return None
+    return "bids" if bids else "fuels" if _has_fuels(grid) else None
 
 
 def fits(grid: Grid, kind: Kind) -> bool:
     """Whether its header could be of that kind."""
     header = best_header(grid, LAYOUTS[kind])
-    return header is not None and (len(header.found) > 1 or (bool(header.found) and not header.missing))
+    found = header.found if header else set()
+    has_figure = any(LAYOUTS[kind][column].quantity for column in found)
+    return has_figure and (len(found) > 1 or found == set(LAYOUTS[kind].required))
 
 
 def has_numbers(grid: Grid) -> bool:
@@ -109,12 +103,13 @@ def may_be_lines(grid: Grid) -> bool:
 
 def _kind_under_settings(grid: Grid, name: str) -> Kind | None:
     """`Parameters` are as often those of lines or of nodes."""
-    if by_header := kind_by_header(grid, name):
+    by_header = kind_by_header(grid, name)
+    if by_header and not (by_header == "fuels" and _settings_in(grid)):
         return by_header
-    if _columns(grid, "lines"):
+    if _columns(grid, "lines") and not _settings_in(grid):
         return "lines"
     record = likely_header(grid)
-    if record is None or _has_settings(grid) or "value" in map(str.casefold, record[1]):
+    if record is None or _settings_in(grid) or "value" in map(str.casefold, record[1]):
         return "settings"
     is_wide = any(sum(bool(readings(cell)) for cell in cells) > 1 for number, cells in grid.rows if number > record[0])
     return None if is_wide and _has_terms(Header(grid, LAYOUTS["settings"], *record)) else "settings"
@@ -124,11 +119,16 @@ def _has_terms(header: Header) -> bool:
     return any(role_of(text, header.layout) in (Role.TERM, Role.COST) for text in header.texts)
 
 
-def _has_settings(grid: Grid) -> bool:
-    named = (LAYOUTS["settings"].match(cell) for _, cells in grid.rows[:ROWS_SEARCHED] for cell in cells[:3])
-    return any(each and each.column not in ("name", "start", "currency") for each in named) and any(
-        has_figures(cells) for _, cells in grid.rows[:ROWS_SEARCHED]
-    )
+def _settings_in(grid: Grid) -> set[str]:
+    cells = (cell for _, row in grid.rows[:ROWS_SEARCHED] for cell in row[:_CELLS_OF_A_SETTING])
+    return {heading.column for heading in map(LAYOUTS["settings"].match, cells) if heading} - {"name"}
+
+
+def _has_fuels(grid: Grid) -> bool:
+    header = best_header(grid, LAYOUTS["fuels"])
+    if header is None or "price" not in header.found:
+        return False
+    return any(each.column == "name" and "fuel" in words(header.texts[at]) for at, each in header.headings.items())
 
 
 def _has_generators(grid: Grid, *, could_be_bids: bool) -> bool:
@@ -141,6 +141,14 @@ def _has_generators(grid: Grid, *, could_be_bids: bool) -> bool:
     # Without names, `MW` and `Price` are more likely bids.
     is_sure = any(not heading.is_guess for heading in header.headings.values() if heading.column != "zone")
     return "name" in found or (is_sure and not could_be_bids)
+
+
+def _columns_of_bids(grid: Grid) -> set[str]:
+    """The numbers of `MW 1` and `Price 1` need not be periods."""
+    if (header := _header(grid, "bids")) is None:
+        return set()
+    numbered = {each.column for each in header.period_columns if each.label.isdigit()}
+    return header.found - ({"period"} if len(numbered) > 1 else set())
 
 
 def _header(grid: Grid, kind: Kind) -> Header | None:

@@ -21,6 +21,8 @@ def prepare_generators(tables: list[Table]) -> list[Table]:
     """Those that list generators. One without a Pmax, beside them, adds to their figures."""
     for table in tables:
         choose_names(table)
+        if table.has("available_share") and not any(each.has("max_mw") for each in tables):
+            table.take(table.release("available_share"), "max_mw", "power", "p.u.")  # Its unit is then in doubt.
     sized = [table for table in tables if table.has("max_mw")] or list(filter(curves.has_extents, tables))
     if sized:
         sized += [each for each in tables if each not in sized and curves.has_extents(each) and _is_apart(each, sized)]

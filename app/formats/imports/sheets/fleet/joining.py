@@ -17,7 +17,7 @@ def join(supplement: Table, tables: list[Table]) -> None:
         keys = "names none of the generators" if by_name else "has no names, nor as many rows as a table of generators"
         raise supplement.doubt(f"no column is read as Pmax, and it {keys}, so it cannot add to their figures")
     matched = {row[0] for rows in found.values() for row in rows if row}
-    if strays := [name for name, (number, _) in by_name.items() if number not in matched]:
+    if strays := [cells[supplement.positions["name"]] for number, cells in by_name.values() if number not in matched]:
         if not all(all(rows) for rows in found.values()):
             raise supplement.doubt(f"{some(strays)} are none of the generators, of which some have no row here", "name")
         supplement.warn(f"these rows are about no generator, and are left out: {some(strays)}")

@@ -28,7 +28,7 @@ def read_availability(all_series: list[Series], assets: Assets, known: Known) ->
 
 def _generator(series: Series, known: Known) -> str | None:
     table, name = series.table, series.name or "the column"
-    if (key := known.generator(name)) is not None or not known.is_complete:
+    if (key := known.generator(name)) is not None or not known.has_all_generators:
         return key
     if is_total(name):
         table.warn("these totals are left out", name)

@@ -136,7 +136,7 @@ def _zone(series: Series, known: Known, is_alone: bool) -> str | None:
     if own := _own_zone(series, known):
         return own
     zones, name = list(known.zones.values()), series.zone or series.name or ""
-    if not known.is_complete:
+    if not known.has_all_zones:
         return name  # The file is refused already, and this may be a zone of the table that was not understood.
     is_plain = series.zone is None and (not without_demand(name) or is_total(name))
     if len(zones) > 1 or (zones and series.zone is not None):

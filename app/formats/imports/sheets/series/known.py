@@ -24,8 +24,10 @@ class Known:
         self.fuels: dict[str, str] = {}
         self._aliases: dict[str, list[str]] = defaultdict(list)
         naming = [table for kind in ("generators", "stores", "bids", "lines") for table in tables[kind]]
-        self.is_complete = all(table.is_readable for table in naming)
-        """False where a table could not be understood, and so may have more."""
+        unread = [table for table in naming if not table.is_readable and table.layout.kind != "stores"]
+        # A table that was not understood may have more names, in a column that is not yet read.
+        self.has_all_zones = all(table.has("zone") or (table.has("from") and table.has("to")) for table in unread)
+        self.has_all_generators = all(table.heading("name") for table in unread if table.layout.kind == "generators")
         for table in naming:
             for cell in (cell for column in _OF_ZONES for cell in dict.fromkeys(table.cells_of(column))):
                 if cell and folded(cell) not in table.blanks:

@@ -48,7 +48,7 @@ _WORDS = {
 }
 _ROLES = {role: frozenset(listed.split()) for role, listed in _WORDS.items()}
 CLOCK = re.compile(r"(?<![\d:+])([01]?\d|2[0-4]):([0-5]\d)")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{2,4}$")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{2,4}(?!\S)")
 _PERIOD_HEADING = re.compile(r"(?:h|he|q|t|p|hour|period)? ?\d+(?: \d+)*")
 _COUNTS = frozenset(map(letters, COUNT.synonyms.split(",")))
 _NUMBER_OF = re.compile(r"# ?of\b", re.IGNORECASE)

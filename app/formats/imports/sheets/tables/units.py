@@ -92,6 +92,8 @@ _SQUARED = re.compile("(.*)(?:mw2h?r?|mwh2|mwhmw|mwmwh)")
 _OF_A_BASE = re.compile(
     r"\s*(?:[x\u00d7*]|(?:p\.?u\.?|(%))\s+of)\s*(\d{1,9}(?:\.\d{1,9})?)(?![\d.,])(.*)", re.IGNORECASE
 )
+# In `TEUR` it is a thousand.
+_FOR_A_TONNE = re.compile(r"(?:/|\bper )\s*t\s*$", re.IGNORECASE)
 _MULTIPLES = {
     **dict.fromkeys(("k", "t", "tsd", "thousand", "000", "1000"), Fraction(1000)),
     **dict.fromkeys(("m", "mn", "mio", "million"), Fraction(1_000_000)),
@@ -164,6 +166,8 @@ def read_unit(text: str, quantity: Quantity, hours: float) -> Unit | None:
     name = "".join(word for word in words(text) if word not in ("in", "per"))
     if not name:
         return Unit()
+    if _FOR_A_TONNE.search(text):
+        return None
     if "per" in words(text):
         name = {"unit": "pu", "cent": "%"}.get(name, name)
     match quantity:

@@ -81,7 +81,7 @@ class _UnreadColumn:
                 self._check_term()
             case Role.SELECTOR:
                 self._check_selector()
-            case Role.TIME if self._table.has("period"):
+            case Role.TIME if self._table.has("period") or self._table.layout.kind == "bids":
                 self._check_times()
             case Role.UNKNOWN | Role.MEASURE | Role.TIME if doubts_numbers:
                 self._check_numbers(is_number)
@@ -137,10 +137,10 @@ class _UnreadColumn:
     def _check_times(self) -> None:
         """Beside the periods, they must only name them again."""
         names_an_edge, times = not _EDGES.isdisjoint(words(self._slot.text)), dict[int, str]()
-        for row in self._table.rows():
-            if row.periods is None or not (cell := row.record[self._position]):
+        for row in self._table.rows() if self._table.is_readable else ():
+            if not (cell := row.record[self._position]):
                 continue
-            period = row.periods[0]
+            period = row.periods[0] if row.periods else 1
             if names_an_edge and cell.isdigit() and len(cell) < 4 and int(cell) not in (period - 1, period):
                 raise self._doubt(row.number, "an order has a row for each of its periods, not a first and a last")
             if (earlier := times.setdefault(period, cell)) != cell:

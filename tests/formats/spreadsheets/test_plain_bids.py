@@ -53,7 +53,7 @@ def test_what_is_inferred_is_said():
     request, warnings = read(["Hour,B/S,Volume,Price,Area", "0,S,100,10,N", "0,Bid,50,500,N"])
     assert [order["id"] for order in request["orders"]] == ["sell 2", "buy 3"]
     for said in (
-        "'Hour' is read as period, 'B/S' is read as side, 'Volume' is read as mw, 'Area' is read as zone",
+        "'Hour' is read as period, 'B/S' is read as side, 'Area' is read as zone",
         "counts from 0",
         "rows have no id; the orders are named 'sell 2', 'buy 3'",
         "'Bid' is read as buy, 'S' is read as sell",

@@ -7,7 +7,7 @@ import pytest
 from app.formats.imports import ImportOptions, import_file
 from app.market.errors import InvalidInputError
 from tests.formats.sheets import read, refusal, saved, workbook
-from tests.formats.test_workbook_cells import DEMAND, FLEET
+from tests.formats.spreadsheets.test_workbook_cells import DEMAND, FLEET
 from tests.support.imports import PGLIB, UCJL
 
 BOOK = ["id,type,side,period,mw,price,min_acceptance", "coal,block,sell,1,10,20,"]

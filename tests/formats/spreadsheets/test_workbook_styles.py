@@ -5,7 +5,7 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
 from tests.formats.sheets import read, refusal, rewritten, saved, steps, workbook
-from tests.formats.test_workbook_cells import BIDS, FLEET, STEPS, formatted
+from tests.formats.spreadsheets.test_workbook_cells import BIDS, FLEET, STEPS, formatted
 
 
 def with_runs(cell, first, second, **font):

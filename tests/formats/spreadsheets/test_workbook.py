@@ -3,10 +3,8 @@
 import pytest
 
 from app.formats.imports.sheets.template import template_workbook
-from tests.formats.sheets import orders, read, refusal, steps
+from tests.formats.sheets import DEMAND, GENERATORS, orders, read, refusal, steps
 
-GENERATORS = [["Name", "Pmin", "Pmax", "Marginal cost"], ["Coal", 40, 200, 20], ["Wind", 0, 100, 0]]
-DEMAND = [["Hour", "Demand (MW)"], [1, 120], [2, 180]]
 ZONED = [["Name", "Bus", "Pmax", "Cost"], ["Coal", "North", 200, 20], ["Gas", "South", 200, 60]]
 
 
@@ -362,6 +360,7 @@ def test_the_cost_of_upkeep_adds_to_that_of_fuel_but_may_be_in_a_marginal_cost()
 @pytest.mark.parametrize(
     "settings",
     [
+        [["Name", "Value"], ["VOLL", 3000], ["Currency", "GBP"]],
         [["Value", "Setting"], [3000, "VOLL"], ["GBP", "Currency"]],
         [["No.", "Group", "Setting", "Value"], [1, "Market", "VOLL", 3000], [2, None, "Currency", "GBP"]],
         [["Setting", "Note", "Value"], ["VOLL", "a guess", 3000], ["Currency", None, "GBP"]],

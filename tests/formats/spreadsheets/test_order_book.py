@@ -10,7 +10,7 @@ from app.formats.imports import ImportOptions, import_file
 from app.market.errors import InvalidInputError
 from app.market.limits import Limits
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 BOOK = (EXAMPLES / "order-book.csv").read_text(encoding="utf-8")
 LINES = (EXAMPLES / "lines.csv").read_text(encoding="utf-8")
 HEADER = "id,type,side,period,mw,price\n"
