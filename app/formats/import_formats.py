@@ -119,7 +119,7 @@ _TABLE = (
     ),
     Format(
         name="csv",
-        title="bids as CSV, or a zip of CSV tables",
+        title="a CSV file or a zip of them",
         reader="app.formats.imports.sheets.reader:read_csv",
         # Any text fits, and most zips, so every other format goes above this one.
         signs=(TextSign(""), ZipSign("app.formats.archives:holds_tables", "other CSV files")),

@@ -33,4 +33,4 @@ def test_a_format_outside_the_table_is_refused():
 def test_the_front_page_lists_the_formats():
     text = " ".join(front_page("", None, Limits()).html.split())
     assert "A MATPOWER case, a workbook of bids or of generators and demand, a zip of OMIE&#39;s " in text
-    assert "a zip of CSV tables, or JSON from hullprice, pglib-uc or UnitCommitment.jl." in text
+    assert "a zip of them, or JSON from hullprice, pglib-uc or UnitCommitment.jl." in text

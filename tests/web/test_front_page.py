@@ -141,12 +141,12 @@ def test_other_tools_models_are_told_from_their_content(page, service_url):
 def test_a_refusal_names_its_cause_and_an_option_answers_it(page, service_url, tmp_path):
     page.goto(service_url)
     drop(page, {"bids.csv": "id;type;side;period;mw;price\nbase;curve;sell;1;1,234;10\ntown;curve;buy;1;1;90\n"})
-    expect(page.locator(".draft .trouble")).to_contain_text("could be 1234 or 1.234")
+    expect(page.locator(".draft .doubts")).to_contain_text("could be 1234 or 1.234")
     expect(page.locator("#terms")).to_be_hidden()
     photograph(page, tmp_path / "refused")
     page.select_option("[name=decimal_mark]", "comma")
     expect(page.locator("#terms")).to_be_visible()
-    expect(page.locator(".draft .trouble")).to_be_empty()
+    expect(page.locator(".draft .doubts")).to_have_count(0)
 
     page.check("[value=sdac][name=rules]")
     expect(page.locator("[name=clearing]")).to_have_value("sdac")

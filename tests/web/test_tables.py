@@ -1,7 +1,6 @@
 """A spreadsheet's tables on the front page, and the mapping that their menus make."""
 
 import json
-import os
 
 import pytest
 from playwright.sync_api import expect
@@ -31,20 +30,16 @@ def test_doubts_are_settled_in_menus_and_the_mapping_serves_the_next_files(page,
     page.set_viewport_size({"width": width, "height": 900})
     page.goto(service_url)
     drop(page, {"monday.xlsx": day(150, 30)})
-    expect(page.locator(".summary")).to_contain_text("6 doubts to settle, in tables of generators (2 rows)")
-    expect(page.locator("th.doubted")).to_contain_text(["Kosten", HOSTILE, "__proto__"])
+    expect(page.locator(".summary")).to_contain_text("7 doubts to settle, in tables of generators (2 rows)")
+    expect(page.locator("th.doubted")).to_contain_text(["Min_Power", "Kosten", HOSTILE, "__proto__"])
     expect(page.locator(".table").first.locator("tbody tr").first).to_contain_text("coal")
     expect(page.locator("#terms")).to_be_hidden()
-    if os.environ.get("SHOT"):
-        page.screenshot(path=f"/tmp/shot{width}a.png", full_page=True)
 
     settle(page, "What Blatt 2 holds", "demand", "demand (2 rows)")
     settle(page, "Meaning of Kosten", "Marginal cost", "3 doubts")
     settle(page, "Meaning of __proto__", "Leave out", "2 doubts")
     page.get_by_label("Leave out the columns that are not read").first.check()
     expect(page.locator("th.doubted")).to_have_text(["⚠ Min_Power"])
-    if os.environ.get("SHOT"):
-        page.screenshot(path=f"/tmp/shot{width}b.png", full_page=True)
     page.get_by_label("Confirm Min_Power").click()
     expect(page.locator(".sizes")).to_contain_text("minimums of 0.5 MW in all")
     page.get_by_label("Unit of Min_Power").select_option("p.u.")
@@ -65,7 +60,7 @@ def test_doubts_are_settled_in_menus_and_the_mapping_serves_the_next_files(page,
 
     names = [f"tuesday {width}", f"wednesday {width}"]
     drop(page, {f"{name}.xlsx": day(100, 90) for name in names})
-    expect(page.locator(".summary")).to_contain_text(["6 doubts", "6 doubts"])
+    expect(page.locator(".summary")).to_contain_text(["7 doubts", "7 doubts"])
     if width > 600:
         page.locator("#load-mapping").set_input_files(file)
     else:

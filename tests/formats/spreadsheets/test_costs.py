@@ -1,8 +1,12 @@
 """Generators' costs in fuel, in squares and in pieces, and their figures as counts and shares. All worked by hand."""
 
+import zipfile
+
 import pytest
 
-from tests.formats.sheets import DEMAND, doubts, orders, read, refusal
+from app.formats.imports import ImportOptions, import_file
+from tests.formats.sheets import DEMAND, doubts, orders, read, refusal, zip_of
+from tests.support.tools import ROOT
 
 
 def sheets_of(columns, **others):
@@ -160,7 +164,7 @@ def test_what_is_in_doubt_is_marked_on_its_column(columns, column, message):
         ({"p_min_pu": 0.4, "p_max_pu": 0.9}, {"min_mw": 80, "max_mw": 180}),
         ({"Pmin": "0.4 pu"}, {"min_mw": 80}),
         ({"Pmin (MW)": 0.4}, {"min_mw": 0.4}),
-        ({"Pmin": 1}, {"min_mw": 1}),
+        ({"Pmin": 1, "Ramp": "NA", "Owner": "NA"}, {"min_mw": 1, "participant": "NA"}),
         ({"Pmax": 2, "Pmin": 0.4}, {"min_mw": 0.4}),
         ({"Ramp up (%/min)": 2, "Ramp down (p.u./h)": 0.5}, {"ramp_up_mw_per_h": 240, "ramp_down_mw_per_h": 100}),
         (
@@ -261,3 +265,18 @@ def test_a_doubt_about_joined_costs_names_their_own_row():
     )
     assert wrong == {("Unit costs", "Cost"): "sheet 'Unit costs', row 2: Cost 'dear' is not a number"}
     assert "'C' are none of the generators" in refusal(sheets | {"Plants 2": [["Unit", "Cost"], ["C", 9], ["A", 20]]})
+
+
+def test_rts_gmlc_s_own_table_costs_what_its_reader_finds():
+    """That reader was held against another tool's, and rounds outputs to a tenth of a MW."""
+    if not (file := ROOT.parent / "shared/data/rts-gmlc/RTS_Data.zip").exists():
+        pytest.skip("RTS-GMLC is not here")
+    system = import_file("rts-gmlc", file.read_bytes(), ImportOptions(periods=1)).auction
+    table = zipfile.ZipFile(file).read("RTS_Data/SourceData/gen.csv").decode()
+    mapping = {"gen.csv": {"rest": "ignore", "columns": {"Bus ID": None}}}
+    found = orders(zip_of({"gen.csv": table, "demand.csv": "Demand\n900"}), mapping=mapping)
+    units = [order for order in system.orders if order.type == "unit"]
+    assert len(units) == 73
+    for unit in units:
+        costs = [point["cost_per_h"] for point in found[unit.id]["cost_curve"]]
+        assert costs == pytest.approx([point.cost_per_h for point in unit.cost_curve], rel=0.003)

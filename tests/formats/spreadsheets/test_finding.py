@@ -34,10 +34,11 @@ def tables(file, **options):
         beside(GENERATORS, DEMAND),
         beside([[], [], *DEMAND], GENERATORS),
         [*GENERATORS, [], *DEMAND],
+        beside([["Export of the load report"], [], *GENERATORS], [[], [], *DEMAND]),
         [["My system"], [], ["Load"], *DEMAND, ["Plants"], *GENERATORS],
         beside([["Plants"], *GENERATORS], [["Load"], ["Hour", "Germany"], *DEMAND[1:]]),
     ],
-    ids=["beside", "staggered", "below", "titled", "titled beside"],
+    ids=["beside", "staggered", "below", "under one title", "titled", "titled beside"],
 )
 def test_several_tables_on_a_sheet(name, rows):
     found = [order.get("mw", order.get("max_mw")) for order in orders({name: rows}).values()]
@@ -126,11 +127,13 @@ def test_a_zip_of_files_is_a_workbook():
         "case/load.xlsx": {"Sheet1": DEMAND},
         "case/results.csv": '"never closed',
         "case/readme.pdf": "",
+        "case/lines.csv": "",
         "__MACOSX/case/._Generators.csv": "\x00",
     }
     request, warnings = read(zip_of(files))
     assert detect(zip_of(files), None) == "csv"
     assert request == read(FLEET)[0]
+    assert "these files are empty: 'lines.csv'" in warnings
     assert "are left out: 'case/readme.pdf'" in warnings
     assert tables(zip_of(files)) == {"Generators.csv": "generators", "load.xlsx": "demand", "results.csv": None}
 
@@ -169,3 +172,31 @@ def test_the_empty_rows_of_the_skipped_hour(heading, minutes, nothing):
 
     assert read(day("29.03.2026"))[0]["orders"][-1]["mw"][:: 60 // minutes][:4] == [100, 101, 103, 104]
     assert "Actual Total Load" in refusal(day("28.03.2026"))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [
+            "30/03/2025 00:00 - 30/03/2025 01:00",
+            "30/03/2025 01:00 (CET) - 30/03/2025 03:00 (CEST)",
+            "30/03/2025 03:00 - 30/03/2025 04:00",
+        ],
+        [
+            "26/10/2025 02:00 (CEST) - 26/10/2025 02:00 (CET)",
+            "26/10/2025 02:00 (CET) - 26/10/2025 03:00",
+            "26/10/2025 03:00 - 26/10/2025 04:00",
+        ],
+    ],
+)
+def test_offsets_that_are_named_only_where_the_clocks_change(times):
+    demand = [["MTU (CET/CEST)", "Load"], *zip(times, (5, 6, 7), strict=True)]
+    request, _ = read({"Generators": GENERATORS, "Demand": demand})
+    assert (request["period_minutes"], request["orders"][-1]["mw"]) == (60, [5, 6, 7])
+
+
+def test_the_only_column_of_sides_is_the_side():
+    assert steps(read(["SIDE_DESCR,MW,Price", "Sell,5,10", "Buy,4,90"])[0]) == [
+        (None, "buy", 4, 90),
+        (None, "sell", 5, 10),
+    ]

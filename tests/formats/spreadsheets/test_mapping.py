@@ -102,6 +102,11 @@ def test_one_refusal_has_every_doubt():
     }
 
 
+def test_a_missing_column_hides_no_doubt_about_the_others():
+    found = doubts(fleet(Generators=[["Name", "Size (MW el)", "Min", "Kosten"], ["Coal", 200, 0.4, 20]]))
+    assert {column for _, column in found} == {None, "Size (MW el)", "Min", "Kosten"}
+
+
 def test_the_auction_s_own_checks_come_with_the_doubts():
     sheets = fleet(Generators=[["Name", "Pmin", "Pmax", "Cost", "MTTR"], ["Coal", 300, 200, 20, 30]])
     found = doubts(sheets)

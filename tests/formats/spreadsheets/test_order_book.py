@@ -116,7 +116,7 @@ def test_the_decimal_mark(rows, mark, mw):
         (HEADER.replace("price", "MW") + "a,load,,1,5,5", "the column mw is given twice"),
         (
             HEADER.replace("mw", "Lots") + "a,load,,1,5,",
-            "row 1: no column is read as Volume, and these headings are not known: 'Lots'",
+            "row 1: no column is read as Volume, and these headings are not read: 'Lots'",
         ),
         (BOOK.replace("\n", ""), "--data-binary"),
         (HEADER + "a,curve,buy,1,10,5\nAll of it,,,,10,", "row 3: type is empty; a mapping"),

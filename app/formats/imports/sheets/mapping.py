@@ -19,6 +19,11 @@ OPEN: Literal["?"] = "?"
 ALL_OTHERS = "*"
 
 
+def heading_key(heading: str) -> str:
+    """The same for headings that differ only in case, spaces or underscores."""
+    return folded(heading.replace("_", " "))
+
+
 def _as_text(given: object) -> object:
     """JSON's numbers and truth values are cells too."""
     return str(given).lower() if isinstance(given, int | float) else given
@@ -49,14 +54,14 @@ class TableMapping(BaseModel):
 
     @cached_property
     def headings(self) -> dict[str, str | None]:
-        """The `columns` that are filled in, by their folded headings."""
-        return {folded(heading): meant for heading, meant in self.columns.items() if meant != OPEN}
+        """The `columns` that are filled in, by the keys of their headings."""
+        return {heading_key(heading): meant for heading, meant in self.columns.items() if meant != OPEN}
 
     @cached_property
     def replacements(self) -> dict[str, dict[str, str | None]]:
-        """The `values` that are filled in, by their folded headings and cells."""
+        """The `values` that are filled in, by the keys of their headings and by their folded cells."""
         return {
-            folded(heading): {folded(cell): meant for cell, meant in cells.items() if meant != OPEN}
+            heading_key(heading): {folded(cell): meant for cell, meant in cells.items() if meant != OPEN}
             for heading, cells in self.values.items()
         }
 

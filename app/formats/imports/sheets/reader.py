@@ -19,6 +19,7 @@ from app.formats.imports.sheets.finding.slips import check_mapping
 from app.formats.imports.sheets.fleet import generators, stores
 from app.formats.imports.sheets.fleet.assets import Assets
 from app.formats.imports.sheets.fleet.fuels import Fuels, needs_fuels
+from app.formats.imports.sheets.fleet.shares import check_for_shares
 from app.formats.imports.sheets.mapping import Kind, Mapping
 from app.formats.imports.sheets.market import Market
 from app.formats.imports.sheets.network import impedances, lines
@@ -190,5 +191,7 @@ def _check_columns(table: Table) -> None:
     """Among bids most other numbers are labels or results."""
     is_lenient = table.layout.kind == "bids" or table.header.is_full
     check_unread(table, doubts_numbers=not is_lenient, side_of=side_of)
+    if table.layout.kind == "generators":
+        check_for_shares(table)
     if table.is_in_doubt:
         check_cells(table)

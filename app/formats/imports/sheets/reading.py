@@ -12,7 +12,7 @@ MOST_DOUBTS = 1_000
 MOST_CELLS = 12
 _LONGEST_CELL = 200
 # Doubts that differ only in these are one doubt about several rows.
-_PARTICULARS = re.compile(r"'[^']*'|\d+")
+_PARTICULARS = re.compile(r"'[^']*'|\d+(?:\.\d+)?")
 
 
 @dataclass(eq=False)

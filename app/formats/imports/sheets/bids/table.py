@@ -24,6 +24,7 @@ def prepare_bids(table: Table, *, has_a_side: bool) -> None:
         table.release("type")
     if words(table.text_of("id")) == ["unit"] and any(map(_is_unit_of_measure, table.distinct("id"))):
         table.release("id")
+    _take_the_only_sides(table)
     take_the_only_times(table)
     if not table.header.is_full:
         require(table, *table.layout.required)
@@ -43,6 +44,14 @@ def side_of(row: Row) -> str | None:
 
 def is_cumulative(table: Table) -> bool:
     return _names_a_total(table.text_of("mw"))
+
+
+def _take_the_only_sides(table: Table) -> None:
+    """A column that says nothing but buy and sell is the side, whatever its heading."""
+    for position in table.unused():
+        if not table.has("side") and set(map(folded, set(table.cells_at(position)))) == {"buy", "sell"}:
+            table.take(position, "side")
+            table.warn(f"the column {table.slots[position].name!r} is read as side")
 
 
 def _names_a_total(heading: str) -> bool:

@@ -47,6 +47,7 @@ class Delimited:
 
 def by_each_delimiter(text: str, label: str) -> list[Delimited]:
     """The header shows which is meant."""
-    if "\x00" in text:
-        raise refusal("the file holds a NUL character, so it is not a CSV table")
+    if (at := text.find("\x00")) >= 0:
+        row = text.count("\n", 0, at) + 1
+        raise refusal(f"{label} {row} holds a NUL character, so the file is not a CSV table")
     return [Delimited(text, delimiter, label) for delimiter in _DELIMITERS]

@@ -59,6 +59,8 @@ def _files(files: dict[str, bytes], draft: Draft, is_read: IsRead) -> Iterator[G
         elif raw.strip():
             empty = Grid(key, path.stem, f"file {key[-60:]!r}: ", f"file {key[-60:]!r}, row", [], ())
             yield csv_grid(_decoded(raw, empty.prefix, draft), empty, draft, is_glanced_at=not is_read(key, path.stem))
+        else:
+            draft.warn("these files are empty", key)
 
 
 def _parts(raw: bytes, draft: Draft, bytes_before: int = 0) -> dict[str, bytes]:

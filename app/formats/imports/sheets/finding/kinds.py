@@ -20,6 +20,7 @@ from app.formats.imports.sheets.tables.units import words
 
 _COSTS = frozenset({"marginal_cost", "quadratic_cost", "heat_rate", "step_price", "total_cost", "step_heat_rate"})
 _CELLS_OF_A_SETTING = 5
+_WORDS_OF_A_SHORT_TITLE = 2
 
 
 def kind_of_sheet(grid: Grid, name: str) -> Named | None:
@@ -43,9 +44,13 @@ def kind_of_sheet(grid: Grid, name: str) -> Named | None:
 
 def kind_of_piece(grid: Grid) -> Named | None:
     """Of one of a sheet's several tables, which the sheet's name need not be about."""
-    if named_kind(grid.title):
+    named, by_header = named_kind(grid.title), kind_by_header(grid, grid.title)
+    # A title may be that of the whole sheet, so a header outranks a long one, and these headers any but `Results`.
+    is_long = len(grid.title.split()) > _WORDS_OF_A_SHORT_TITLE
+    is_plain = by_header in ("generators", "stores", "lines") and named not in ("notes", "bids")
+    if named and not (by_header and (is_long or is_plain)):
         return kind_of_sheet(grid, grid.title)
-    return kind_by_header(grid, grid.title) or ("settings" if _settings_in(grid) - {"start", "currency"} else None)
+    return by_header or ("settings" if _settings_in(grid) - {"start", "currency"} else None)
 
 
 def kind_by_header(grid: Grid, name: str) -> Kind | None:

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from app.formats.decoding import folded
 from app.formats.imports.draft import Draft, some
 from app.formats.imports.sheets.finding.contents import Part
-from app.formats.imports.sheets.mapping import ALL_OTHERS, OPEN, Mapping, TableMapping
+from app.formats.imports.sheets.mapping import ALL_OTHERS, OPEN, Mapping, TableMapping, heading_key
 from app.formats.imports.sheets.reading import DoubtError
 
 _HARMLESS = "the mapping leaves out these, which the file does not have"
@@ -32,7 +31,7 @@ def _gives_a_meaning(said: TableMapping) -> bool:
 def _check_headings(entry: str, said: TableMapping, users: Sequence[Part], draft: Draft) -> None:
     present = set().union(*(part.headings for part in users))
     for heading in dict.fromkeys([*said.columns, *said.values]):
-        if folded(heading) in present:
+        if heading_key(heading) in present:
             continue
         if heading in said.values or said.columns[heading] not in (None, OPEN):
             headings = some([column.key for part in users for column in part.reading.columns])

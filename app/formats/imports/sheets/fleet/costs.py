@@ -26,7 +26,7 @@ def prepare_costs(table: Table) -> None:
     elif not any(map(table.has, _RATES)) and not has_curve(table):
         others = "or a heat rate, or a cost curve"
         remedy = "A mapping can name the column that holds it, or add one with the same cell in every row"
-        table.give_up(table.doubt(f"no column is read as Marginal cost, {others}. {remedy}"))
+        table.note(table.doubt(f"no column is read as Marginal cost, {others}. {remedy}"))
     if table.has("heat_rate"):
         table.do_without("efficiency")
     if not burns_fuel(table):

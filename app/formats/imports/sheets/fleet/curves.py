@@ -37,7 +37,9 @@ def check_curve_columns(table: Table) -> None:
 
 
 def curve_of(row: Row) -> "Curve | None":
-    return Curve(row) if _numbered(row.cells, (*_COSTS, *_EXTENTS)) else None
+    """A row of zeros there, as a wind farm's may be, has none."""
+    columns = (*_numbered(row.cells, _COSTS).values(), *_numbered(row.cells, _EXTENTS).values())
+    return Curve(row) if any(map(row.value, columns)) else None
 
 
 def _numbered(columns: Json, kinds: tuple[str, ...]) -> dict[int, str]:
@@ -67,7 +69,7 @@ class Curve:
         return self._ends(0.0)[-1][1] if self._pmax is None else self._pmax
 
     def points(self, fuels: Fuels, least_mw: float, no_load: Values) -> list[Json]:
-        """Below the first point, or from 0 MW without a total there, the first step's price holds."""
+        """The first step's price, or its average heat rate, holds from 0 MW."""
         row, ends = self._row, self._ends(least_mw)
         if missing := [number for number, _ in ends[1:] if number not in self._costs]:
             raise row.doubt(f"its step {missing[0]} has no price", self._extents[missing[0]])
@@ -78,8 +80,9 @@ class Curve:
             before_mw, before = points[-1] if points else (0.0, no_load)
             kind = (column := self._costs[number]).split()[0]
             figure = fuels.cost(row, column) if "heat_rate" in kind else np.array(row.number_in(column))
+            if not points and kind != "total_cost":
+                points.append((min(least_mw, mw), no_load + figure * min(least_mw, mw)))
             if kind in ("step_price", "step_heat_rate"):
-                points += [] if points else [(min(least_mw, mw), no_load + figure * min(least_mw, mw))]
                 cost = before + figure * (mw - before_mw)
             else:
                 cost = no_load + (figure * mw if kind == "average_heat_rate" else figure)

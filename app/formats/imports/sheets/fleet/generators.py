@@ -8,7 +8,7 @@ from app.formats.imports.sheets.fleet.assets import Assets, prepare_assets
 from app.formats.imports.sheets.fleet.fuels import Fuels
 from app.formats.imports.sheets.fleet.joining import join
 from app.formats.imports.sheets.fleet.naming import choose_names
-from app.formats.imports.sheets.fleet.shares import RAMPS, Shares
+from app.formats.imports.sheets.fleet.shares import RAMPS, in_megawatts
 from app.formats.imports.sheets.tables.checks import require
 from app.formats.imports.sheets.tables.numbers import is_number
 from app.formats.imports.sheets.tables.row import Row
@@ -48,7 +48,7 @@ def read_generators(table: Table, assets: Assets, fuels: Fuels) -> None:
         costs.check_variable_om(table)
     if not any(map(table.has, ("initial_status", "initial_mw"))):
         table.warn("it gives no initial status, so every generator begins off, and pays for its first start")
-    shares, counts_hours = Shares(table), _counts_hours(table)
+    counts_hours = _counts_hours(table)
 
     def unit_of(row: Row) -> Json:
         _check_times(row)
@@ -56,7 +56,7 @@ def read_generators(table: Table, assets: Assets, fuels: Fuels) -> None:
         most = curve.most_mw if curve else row.number_in("max_mw")
 
         def megawatts(*columns: str) -> float | None:
-            return shares.megawatts(row, next(filter(row.cells.__contains__, columns), columns[0]), most)
+            return in_megawatts(row, next(filter(row.cells.__contains__, columns), columns[0]), most)
 
         least = megawatts("min_mw")
         return {
@@ -71,7 +71,6 @@ def read_generators(table: Table, assets: Assets, fuels: Fuels) -> None:
         }
 
     assets.read(table, "max_mw", unit_of)
-    shares.conclude()
 
 
 def _is_apart(table: Table, others: list[Table]) -> bool:

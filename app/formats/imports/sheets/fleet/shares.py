@@ -1,5 +1,9 @@
 """A generator's figures that may be shares of its Pmax, and doubts about those that may be so without saying it."""
 
+import math
+from contextlib import suppress
+
+from app.formats.imports.sheets.reading import DoubtError
 from app.formats.imports.sheets.tables.row import Row
 from app.formats.imports.sheets.tables.table import Table
 from app.formats.imports.sheets.tables.units import is_power, words
@@ -9,38 +13,32 @@ _COLUMNS = ("min_mw", *RAMPS, "startup_mw", "shutdown_mw", "initial_mw")
 _LARGE_MW = 10
 
 
-class Shares:
-    """Sees each row's figures, and then concludes."""
+def in_megawatts(row: Row, column: str, most_mw: float) -> float | None:
+    value = row.value(column)
+    return value * most_mw if value is not None and row.unit(column).is_share else value
 
-    def __init__(self, table: Table) -> None:
-        self._table = table
-        self._written: dict[str, list[float]] = {column: [] for column in _COLUMNS}
-        """As the file has them, those of large plants that are not said to be MW or p.u."""
 
-    def megawatts(self, row: Row, column: str, most_mw: float) -> float | None:
-        if (value := row.value(column)) is None:
-            return None
-        unit = row.unit(column)
-        is_unsure = unit.is_bare or (unit.measure == "%" and "%" not in row.cells[column])
-        if most_mw >= _LARGE_MW:
-            self._written[column].append(value / float(unit.factor) if is_unsure else float("inf"))
-        return value * most_mw if unit.is_share else value
+def check_for_shares(table: Table) -> None:
+    for column in filter(table.has, _COLUMNS):
+        is_percent = table.units[column].measure == "%"
+        heading = words(table.text_of(column))
+        is_said = any(map(is_power, heading)) or (is_percent and table.is_mapped(column) and "%" in heading)
+        if is_said or not _are_small(table, column):
+            continue
+        time = "/h" if column in RAMPS else ""
+        as_share, as_given = (table.layout.title(column, unit + time) for unit in ("p.u.", "%" if is_percent else "MW"))
+        doubt = f"{table.heading_of(column)!r} is at most 1 on every large plant, so it may be a share of Pmax"
+        table.note(table.doubt(f"{doubt}: read it as {as_share!r} or as {as_given!r}", column), is_mild=True)
 
-    def conclude(self) -> None:
-        table = self._table
-        for column, figures in self._written.items():
-            # A minimum of just 1 MW is a usual way to make a plant's being on matter.
-            are_small = (
-                figures and max(figures) <= 1 and any(0 < each < 1 or (each and column in RAMPS) for each in figures)
-            )
-            if not are_small or any(map(is_power, words(table.text_of(column)))):
-                continue
-            is_percent = table.units[column].measure == "%"
-            if is_percent and table.is_mapped(column) and "%" in table.text_of(column):
-                continue
-            time = "/h" * (column in RAMPS)
-            as_share, as_given = (
-                table.layout.title(column, unit + time) for unit in ("p.u.", "%" if is_percent else "MW")
-            )
-            doubt = f"{table.heading_of(column)!r} is at most 1 on every large plant, so it may be a share of Pmax"
-            table.note(table.doubt(f"{doubt}: read it as {as_share!r} or as {as_given!r}", column), is_mild=True)
+
+def _are_small(table: Table, column: str) -> bool:
+    """As the file has them. A minimum of just 1 MW is a usual way to make a plant's being on matter."""
+    written = []
+    for row in table.rows():
+        with suppress(DoubtError):
+            most = row.value("max_mw")
+            if column in row.cells and (most is None or most >= _LARGE_MW):
+                unit = row.unit(column)
+                is_unsure = unit.is_bare or (unit.measure == "%" and "%" not in row.cells[column])
+                written.append(row.number_in(column) / float(unit.factor) if is_unsure else math.inf)
+    return max(written, default=0) <= 1 and any(0 < each < 1 or (each == 1 and column in RAMPS) for each in written)

@@ -32,7 +32,8 @@ def read_demand(all_series: list[Series], known: Known, market: Market) -> None:
         with series.table.noting():
             zone = _zone(series, known, is_alone=len(found) == 1)
             name = _name(series, zone if len(known.zones) > 1 else None)
-            series.read_as("Demand" if name == "demand" else name if has_demand_word(name) else f"{name} demand")
+            is_the_demand = name == "demand" or (len(found) == 1 and len(known.zones) < 2)
+            series.read_as("Demand" if is_the_demand else name if has_demand_word(name) else f"{name} demand")
             if (earlier := loads[zone].setdefault(name, series)) is not series:
                 first = earlier.table.grid.prefix.removesuffix(": ")
                 raise series.doubt(f"the {name} is also in {first}: leave one out, or name them as parts that add up")

@@ -29,9 +29,10 @@ class Known:
         self.has_all_zones = all(table.has("zone") or (table.has("from") and table.has("to")) for table in unread)
         self.has_all_generators = all(table.heading("name") for table in unread if table.layout.kind == "generators")
         for table in naming:
-            for cell in (cell for column in _OF_ZONES for cell in dict.fromkeys(table.cells_of(column))):
-                if cell and folded(cell) not in table.blanks:
-                    self.zones.setdefault(folded(cell), cell)
+            for column in _OF_ZONES:
+                for cell in dict.fromkeys(table.cells_of(column)):
+                    if cell and not table.is_blank(column, cell):
+                        self.zones.setdefault(folded(cell), cell)
         for table in tables["generators"]:
             self._add_generators(table)
 

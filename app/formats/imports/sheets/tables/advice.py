@@ -11,7 +11,7 @@ _MOST_NAMED = 4
 _CELLS_JUDGED = 200
 _COUNTS = frozenset({"number", "num", "count", "units", "plants", "n", "no", "nr"})
 # Nearly every column has one of these.
-_SAY_LITTLE = frozenset({"mw", "mwh", "h", "per", "of", "in", "max", "min", "cost", "time", "1"})
+_SAY_LITTLE = frozenset({"mw", "mwh", "h", "per", "of", "in", "max", "min", "cost", "time", "up", "down", "1"})
 
 
 def advice(table: Table, position: int, *, only_likely: bool = False) -> str:
@@ -28,7 +28,7 @@ def _likely(table: Table, position: int) -> list[str]:
     cells = [cell for cell in table.cells_at(position)[:_CELLS_JUDGED] if cell]
     own = set(words(split_brackets(heading)[0])) - _SAY_LITTLE
     shared = {
-        name: len(own & {*words(name), *words(column.title), *(_COUNTS if name.endswith("count") else ())})
+        name: sum(_is_like(word, name, column) for word in own)
         for name, column in layout.columns.items()
         if not column.is_numbered
     }
@@ -36,6 +36,14 @@ def _likely(table: Table, position: int) -> list[str]:
     ranked = sorted(filter(shared.__getitem__, shared), key=lambda name: -shared[name])
     found = dict.fromkeys([nearest, *ranked] if nearest else ranked)
     return [name for name in found if not table.has(name) and _could_hold(name, layout[name], cells)]
+
+
+def _is_like(word: str, name: str, column: Column) -> bool:
+    """It may be short for one of the column's words, as `cap` is."""
+    if name.endswith("count"):
+        return word in _COUNTS
+    usual = words(" ".join((name, column.title, *column.synonyms.split(",")[:2])))
+    return any(each == word or (len(word) > 2 and each.startswith(word)) for each in usual)
 
 
 def _could_hold(name: str, column: Column, cells: list[str]) -> bool:

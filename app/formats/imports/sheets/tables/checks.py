@@ -21,7 +21,7 @@ def require(table: Table, *columns: str) -> None:
     """Give the table up unless it has them all."""
     if missing := [table.layout.title(column) for column in columns if not table.has(column)]:
         others = [table.slots[at].name for at in table.unused() if table.slots[at].reading]
-        among = f", and these headings are not known: {some(others)}" if others else ""
+        among = f", and these headings are not read: {some(others)}" if others else ""
         remedy = "A mapping can name the column that holds it, or add one with the same cell in every row"
         table.give_up(table.doubt(f"no column is read as {' or as '.join(missing)}{among}. {remedy}"))
 

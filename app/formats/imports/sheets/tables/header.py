@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from app.formats.decoding import folded
 from app.formats.imports.sheets.columns.shared import DATE_HEADINGS, END_HEADINGS, TAGS
 from app.formats.imports.sheets.files.grid import ROWS_SEARCHED, Grid, Record
+from app.formats.imports.sheets.mapping import heading_key
 from app.formats.imports.sheets.tables.headings import EXACT, SYNONYM, Heading, Layout, is_among, split_brackets
 from app.formats.imports.sheets.tables.numbers import readings
 from app.formats.imports.sheets.tables.renaming import renamed
@@ -62,9 +62,9 @@ class Header:
 
     @cached_property
     def names(self) -> list[tuple[str, ...]]:
-        """By position, all that a mapping may call the column, folded."""
+        """By position, all that a mapping may call the column, as keys."""
         return [
-            tuple(map(folded, filter(None, (*self.grid.column_names(at), self.given[at], cell))))
+            tuple(map(heading_key, filter(None, (*self.grid.column_names(at), self.given[at], cell))))
             for at, cell in enumerate(self.cells)
         ]
 
@@ -259,7 +259,7 @@ def _candidates(grid: Grid) -> Sequence[Record]:
         return rows
     named = grid.mapping.headings.keys()
     with_words = [
-        row for row in rows if not has_figures(row[1]) or not named.isdisjoint(map(folded, filter(None, row[1])))
+        row for row in rows if not has_figures(row[1]) or not named.isdisjoint(map(heading_key, filter(None, row[1])))
     ]
     return [row for row in with_words if not is_title(row[1]) or len(row[1]) == 1]
 

@@ -116,7 +116,8 @@ class Layout:
         for count in range(len(parts), 0, -1):
             for found in known.get("".join(parts[:count]), ()):
                 rest, quantity = " ".join(parts[count:]), self[found.column].quantity
-                if not rest or (quantity and read_unit(rest, quantity, 1)):
+                # `Cost per MWh in` is that of another flow.
+                if not rest or (quantity and read_unit(rest, quantity, 1) and not rest.endswith(" in")):
                     yield found._replace(unit=rest)
                 elif quantity is None and rest in _NAME_ENDINGS:
                     yield found._replace(rank=max(found.rank, SYNONYM))

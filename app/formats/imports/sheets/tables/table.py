@@ -127,7 +127,7 @@ class Table:
         for number, record in self.records:
             cells = {column: cell for column, at in zip(columns, positions, strict=True) if (cell := record[at])}
             if self.blanks:
-                cells = {column: cell for column, cell in cells.items() if folded(cell) not in self.blanks}
+                cells = {column: cell for column, cell in cells.items() if not self.is_blank(column, cell)}
             if not across:
                 row = Row(self, number, cells, record, self.locate(number, record, label_at))
                 yield from self._bids_in(row) if self.header.bids else (row,)
@@ -143,6 +143,10 @@ class Table:
                 read(row)
             except DoubtError as doubt:
                 self.note(doubt)
+
+    def is_blank(self, column: str, cell: str) -> bool:
+        """`NA` is no number, but may well be a name."""
+        return folded(cell) in self.blanks and (column in self.quantities or not cell.isalpha())
 
     def has(self, column: str) -> bool:
         return column in self.positions or column in self.quantities or (column == "side" and bool(self.sides))

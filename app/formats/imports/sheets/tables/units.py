@@ -90,7 +90,7 @@ _ELECTRICAL: dict[Quantity, dict[str, tuple[Fraction, str]]] = {
 }
 _SQUARED = re.compile("(.*)(?:mw2h?r?|mwh2|mwhmw|mwmwh)")
 _OF_A_BASE = re.compile(
-    r"\s*(?:[x\u00d7*]|(?:p\.?u\.?|(%))\s+of)\s*(\d{1,9}(?:\.\d{1,9})?)(?![\d.,])(.*)", re.IGNORECASE
+    r"\s*(?:[x\u00d7*]|(?:p\.?u\.?|(%))\s+of)\s*(-?\d{1,9}(?:\.\d{1,9})?)(?![\d.,])(.*)", re.IGNORECASE
 )
 # In `TEUR` it is a thousand.
 _FOR_A_TONNE = re.compile(r"(?:/|\bper )\s*t\s*$", re.IGNORECASE)

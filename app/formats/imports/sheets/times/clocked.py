@@ -47,7 +47,7 @@ def _from_ends(mentions: Mentions, walls: dict[Mention, int]) -> Timeline:
 def _timeline(mentions: Mentions, walls: dict[Mention, int], lag: int) -> Timeline:
     """The times are `lag` minutes after the starts of their periods."""
     timeline, zone = Timeline(mentions), _zone(mentions)
-    offsets = _offsets(mentions)
+    offsets = _offsets(mentions, walls, zone)
     if not offsets:
         _find_changes(timeline, walls, zone)
     starts = {
@@ -111,10 +111,15 @@ def _zone(mentions: Mentions) -> tzinfo | None:
     return None if name is None else time_zone(name)
 
 
-def _offsets(mentions: Mentions) -> dict[Mention, int]:
+def _offsets(mentions: Mentions, walls: dict[Mention, int], zone: tzinfo | None) -> dict[Mention, int]:
+    """Some exports name the offset only where the clocks change. The zone then gives the others."""
     offsets = {mention: label.offset for mention, label in mentions.labels.items() if label.offset is not None}
-    if offsets and (bare := next((mention for mention in mentions.labels if mention not in offsets), None)):
-        raise mentions.doubt(bare, "has no offset from UTC, while other times have")
+    for mention in [mention for mention in mentions.labels if mention not in offsets] if offsets else ():
+        is_placed = zone is not None and bool(mentions.dates)
+        found = {local_time(walls[mention]).replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1) if is_placed}
+        if len(found) != 1 or (offset := found.pop()) is None:
+            raise mentions.doubt(mention, "has no offset from UTC, while other times have")
+        offsets[mention] = offset // timedelta(minutes=1)
     return offsets
 
 
