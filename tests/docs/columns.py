@@ -8,8 +8,8 @@ OTHERS_SHOWN = 3
 INTRODUCTION = """\
 # Columns
 
-These are the documented headings of each kind of [table](spreadsheets.md), which a [mapping](mapping.md) reads columns as.
-Each may have a [unit](#units) in brackets. `make columns` writes this page from the reader's own table of columns.
+These are the documented headings of each kind of [table](spreadsheets.md), which a [mapping](mapping.md) reads
+columns as. Each may have a [unit](#units) in brackets. `make columns` writes this page from the reader's own table.
 """
 
 

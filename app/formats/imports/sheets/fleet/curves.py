@@ -74,7 +74,9 @@ class Curve:
         if missing := [number for number, _ in ends[1:] if number not in self._costs]:
             raise row.doubt(f"its step {missing[0]} has no price", self._extents[missing[0]])
         if ends[0][0] not in self._costs:
-            ends = ends[1:]  # It only marks where the first step begins.
+            del ends[0]  # It only marks where the first step begins.
+        if math.isclose(ends[0][1], least_mw, rel_tol=_ROUNDING):
+            ends[0] = ends[0][0], least_mw
         points: list[tuple[float, Values]] = []
         for number, mw in ends:
             before_mw, before = points[-1] if points else (0.0, no_load)
