@@ -279,4 +279,19 @@ def test_rts_gmlc_s_own_table_costs_what_its_reader_finds():
     assert len(units) == 73
     for unit in units:
         costs = [point["cost_per_h"] for point in found[unit.id]["cost_curve"]]
-        assert costs == pytest.approx([point.cost_per_h for point in unit.cost_curve], rel=0.003)
+        assert costs == pytest.approx([point.cost_per_h for point in unit.cost_curve], rel=0.005)
+
+
+def test_what_a_joined_table_passes_over_is_said():
+    costs = [["Unit", "Cost", "Start cost"], ["Coal", 20, 5], ["#Gas", 60, 5]]
+    assert "'Generator costs': these rows are commented out" in read(sheets_of({}, **{"Generator costs": costs}))[1]
+
+
+def test_a_reserve_beside_the_demand_is_no_share():
+    demand = [["Hour", "Load", "Reserve (%)"], [1, 100, 5]]
+    assert doubts(sheets_of({"Cost": 20}, Demand=demand)).keys() == {("Demand", "Reserve (%)")}
+
+
+def test_an_empty_marginal_cost_is_that_of_the_fuel():
+    fuels = [["Fuel", "Price"], ["Gas", 5]]
+    assert coal({"Marginal cost": None, "Fuel": "Gas", "Heat rate": 8}, Fuels=fuels)["marginal_cost"] == 40

@@ -70,3 +70,10 @@ def test_a_row_for_each_direction_is_settled_by_a_mapping(meant, reverse):
     assert meant in doubts(sheets)["Lines", "NTC"]
     found = lines(sheets, mapping={"Lines": {"columns": {"NTC": meant}}})
     assert [(each["capacity_mw"], each.get("reverse_capacity_mw")) for each in found] == [(10, reverse), (20, reverse)]
+
+
+def test_nameless_borders_with_the_same_ends_are_a_doubt():
+    sheets = with_lines(["NTC", "Season"], [10, "summer"], [20, "winter"])
+    assert "'Number of circuits' of 1" in doubts(sheets)["Lines", None]
+    found = lines(sheets, mapping={"Lines": {"add": {"Number of circuits": 1}}})
+    assert [(each["id"], each["capacity_mw"]) for each in found] == [("A-B", 10), ("A-B (2)", 20)]

@@ -353,3 +353,9 @@ def test_any_mapping_is_obeyed_or_refused_and_never_crashes(seed):
         except InvalidInputError as error:
             outcomes.add(type(error))
     assert SpreadsheetError in outcomes
+
+
+def test_a_sheet_of_results_that_the_mapping_names_is_read_whole():
+    rows = [["Side", "MW", "Price"], *(["S", 1, price] for price in range(200))]
+    for mapping in ({"Results": {"rest": "ignore"}}, {"*": {"holds": "bids"}}, {"A1:C": {}}):
+        assert len(steps(read({"Results": rows}, mapping=mapping)[0])) == 200

@@ -28,11 +28,11 @@ class Placed:
 
 
 def may_be_read(mapping: Mapping, key: str, name: str) -> bool:
-    """Notes and results are not, unless the mapping says what they hold."""
+    """Notes and results are not, unless the mapping names them or says what all tables hold."""
     if not name.startswith("#") and named_kind(name) != "notes":
         return True
-    about = (each for entry, each in mapping.root.items() if entry == ALL_OTHERS or _is_of(_sheet_of(entry), key, name))
-    return any(each.kind or each.columns for each in about)
+    own = (each for entry, each in mapping.root.items() if not _sheet_of(entry) or _is_of(_sheet_of(entry), key, name))
+    return any(each.holds is not None for each in own) or mapping.root.get(ALL_OTHERS, TableMapping()).kind is not None
 
 
 def place_tables(sheets: Sequence[Grid], mapping: Mapping) -> Iterator[Placed]:

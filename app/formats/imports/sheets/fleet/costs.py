@@ -111,8 +111,10 @@ def _prepare_marginal_cost(table: Table) -> None:
         )
     elif table.has("heat_rate") and table.has("fuel_price") and not table.is_mapped("marginal_cost"):
         _check_that_it_covers_fuel(table)
-    is_burnt = (any(map(row.cells.get, rates)) and "marginal_cost" not in row.cells for row in table.rows())
-    if not (table.has("fuel_price") and any(is_burnt)):
+    uncosted = [row.cells for row in table.rows() if "marginal_cost" not in row.cells]
+    # Without a price beside it, an efficiency is as likely a wind farm's.
+    telling = rates if table.has("fuel_price") else ["heat_rate"]
+    if not any(any(readings(cells.get(rate, "")).values()) for cells in uncosted for rate in telling):
         table.do_without(*_RATES)
 
 

@@ -9,6 +9,7 @@ from app.formats.imports.sheets.fleet.fuels import Fuels
 from app.formats.imports.sheets.fleet.joining import join
 from app.formats.imports.sheets.fleet.naming import choose_names
 from app.formats.imports.sheets.fleet.shares import RAMPS, in_megawatts
+from app.formats.imports.sheets.reading import DoubtError
 from app.formats.imports.sheets.tables.checks import require
 from app.formats.imports.sheets.tables.numbers import is_number
 from app.formats.imports.sheets.tables.row import Row
@@ -29,12 +30,12 @@ def prepare_generators(tables: list[Table]) -> list[Table]:
     listing = [table for table in tables if table in sized or not sized]
     for table in listing:
         prepare_assets(table, "generator", "max_mw")
-    for table in tables:
-        if table not in listing:
-            with table.noting():
-                join(table, sized)
-            table.is_readable = False
-            listing += [table] if table.is_in_doubt else []
+    for table in [each for each in tables if each not in listing]:
+        try:
+            join(table, sized)
+        except DoubtError as doubt:
+            table.give_up(doubt)
+            listing.append(table)
     for table in listing:
         if table.is_readable:
             require(table, *() if curves.has_extents(table) else ("max_mw",))

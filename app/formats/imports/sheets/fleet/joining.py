@@ -5,6 +5,7 @@ from dataclasses import replace
 from app.formats.decoding import folded
 from app.formats.imports.draft import some
 from app.formats.imports.sheets.files.grid import Record
+from app.formats.imports.sheets.tables.checks import measure
 from app.formats.imports.sheets.tables.headings import letters
 from app.formats.imports.sheets.tables.table import Table
 
@@ -26,6 +27,9 @@ def join(supplement: Table, tables: list[Table]) -> None:
         supplement.warn(
             f"its figures are added to the generators of {table.grid.key[:60]!r}" + " by order" * (not by_name)
         )
+    for column in supplement.positions.keys() - {"name"}:
+        supplement.release(column)
+    measure(supplement, 1)  # For what its header and its titles raise.
 
 
 def _by_name(table: Table) -> dict[str, Record]:

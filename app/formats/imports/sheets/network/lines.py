@@ -89,11 +89,14 @@ def _entries(table: Table, unnamed: set[str], market: Market) -> list[Entry]:
 
 
 def _free_name(ends: str, row: Row, taken: set[str]) -> str:
-    """Rows with the same ends are parallel lines, unless they are the periods of one."""
-    name = ends
-    if ends in taken and not row.table.has("period"):
+    """Rows with the same ends are the periods of one line, or parallel lines of a grid. Others may be two versions."""
+    name, table = ends, row.table
+    if ends in taken and not table.has("period"):
+        if not any(map(table.has, (*_IMPEDANCES, "circuit_count", "id"))):
+            remedy = "if they are parallel lines, add a 'Number of circuits' of 1; if not, leave one row out"
+            raise row.doubt(f"line {ends!r} has several rows, so each needs a period, or a name of its own: {remedy}")
         name = next(free for number in count(2) if (free := f"{ends} ({number})") not in taken)
-        row.table.warn("these rows have the same ends as an earlier one, and are read as further lines", name)
+        table.warn("these rows have the same ends as an earlier one, and are read as further lines", name)
     taken.add(name)
     return name
 

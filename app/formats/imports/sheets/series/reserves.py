@@ -52,6 +52,8 @@ def _reserve(series: Series) -> Json:
         raise series.doubt(f"the column {name[:60]!r} is not a requirement: {remedy}")
     if is_total(name):
         raise series.doubt(f"{name!r} could be a reserve or the sum of others: name it if it is one, or leave it out")
+    if series.has_shares:
+        raise series.doubt(f"{name[:60]!r} is a percentage or in p.u.: give it a base, as in '% of 2850 MW'")
     series.read_as(name)
     entry = Entry(series.rows[0], {"id": name})
     for row in series.rows:

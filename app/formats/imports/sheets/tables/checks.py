@@ -11,7 +11,7 @@ from app.formats.imports.sheets.tables.table import Table
 from app.formats.imports.sheets.tables.units import FUEL_IN_GJ, Unit, is_unclear, read_unit, units_of
 
 _UNIT_IN_PROSE = re.compile(r"(?:\bin |[(\[])([^\s,;()\[\]]{1,12})")
-_PER_UNIT_IN_PROSE = re.compile(r"\b(?:p\.u\b|pu\b|per[ -]unit\b)", re.IGNORECASE)
+_PER_UNIT_IN_PROSE = re.compile(r"(?:\bin |[(\[])(p\.u\b\.?|pu\b|per[ -]unit\b)", re.IGNORECASE)
 _POWERS = ("power", "output")
 TAKE_A_DEFAULT = (*_POWERS, "fuel price")
 """The quantities to which a unit in a table's name applies."""

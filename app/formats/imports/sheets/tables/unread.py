@@ -62,7 +62,7 @@ class _UnreadColumn:
     @property
     def holds_the_only_times(self) -> bool:
         table = self._table
-        if "period" not in table.layout.columns or table.has("period"):
+        if not table.layout.across or table.has("period"):
             return False
         if role_at(table, self._position, self._slot.name) is not Role.TIME:
             return False
