@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from app.startup import begin_loading, end_loading
@@ -7,6 +9,7 @@ begin_loading()
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.fixtures import *  # noqa: E402, F403
+from tests.support.tools import OBJECTS_BETWEEN_COLLECTIONS  # noqa: E402
 
 # These hold the longest tests. Begun last, one would keep the run going on a single core.
 LONGEST = (
@@ -24,3 +27,4 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     end_loading()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)

@@ -4,16 +4,21 @@ import importlib
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from tests.support.client import example, id_of
 from tests.support.markets import EVERYTHING
-from tests.support.tools import ROOT, installed
+from tests.support.tools import OBJECTS_BETWEEN_COLLECTIONS, ROOT, installed
 
 # Run as a tool apart, since it needs older versions of packages that the service uses.
 GENERATOR = "openapi-python-client@0.29.1"
+FUZZER = f"""
+import gc
+gc.set_threshold({OBJECTS_BETWEEN_COLLECTIONS})
+from schemathesis.cli import schemathesis
+schemathesis()
+"""
 
 # An auction that fits the schema can still contradict itself, so a 422 to one is no fault.
 CHECKS = """
@@ -47,7 +52,7 @@ phases.coverage.unexpected-methods = ["OPTIONS", "PATCH", "POST", "PUT", "QUERY"
 
 def fuzz(serve, folder, settings, *options):
     (folder / "schemathesis.toml").write_text(settings)
-    command = [Path(sys.executable).with_name("schemathesis"), "run", f"{serve.url}/openapi.json", "--seed=2024"]
+    command = [sys.executable, "-c", FUZZER, "run", f"{serve.url}/openapi.json", "--seed=2024"]
     command += ["--header=Authorization: Bearer sesame", "--max-examples=15", *options]
     command += ["--suppress-health-check=all", "--request-timeout=120", "--generation-database=none", "--no-color"]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=900)

@@ -64,10 +64,11 @@ def test_a_folder_is_rolled_as_a_season():
     assert [day["allocation"]["welfare"] for day in json.loads(result.stdout)["days"]] == pytest.approx([-48_000] * 2)
 
 
-def test_a_folder_of_books_is_not_cleared_as_one():
+@pytest.mark.parametrize("buyer", ["B,5,9", "load,5,"])
+def test_a_folder_of_books_is_not_cleared_as_one(buyer):
     Path("days").mkdir()
     for day in ("monday", "tuesday"):
-        Path(f"days/{day}.csv").write_text("Side,MW,Price\nS,5,1\nB,5,9\n")
+        Path(f"days/{day}.csv").write_text(f"Side,MW,Price\nS,5,1\n{buyer}\n")
     result = run("days")
     assert result.exit_code == 2
     assert "name it with --study" in result.stderr

@@ -11,6 +11,8 @@ from tests.cli.commands import FILES, hullprice, run
 from tests.support.days import day, unique
 from tests.support.questions import TEMPTED
 
+NO_AUCTIONS = {"posted-prices.json", "fleet.mapping.json"}
+
 
 def verify(*arguments):
     return hullprice("verify", "--threads", 1, *arguments)
@@ -39,7 +41,7 @@ def edit(file, change):
     file.write_bytes(gzip.compress(json.dumps(content).encode()))
 
 
-@pytest.mark.parametrize("example", sorted({each.name for each in FILES.glob("*.json")} - {"posted-prices.json"}))
+@pytest.mark.parametrize("example", sorted({each.name for each in FILES.glob("*.json")} - NO_AUCTIONS))
 def test_a_folder_as_it_was_written(command, example, tmp_path):
     assert command(FILES / example, "--out", tmp_path).exit_code == 0
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}

@@ -15,7 +15,7 @@ columns as. Each may have a [unit](#units) in brackets. `make columns` writes th
 
 def row(each):
     column, is_title = each.column, each.heading == each.column.title
-    listed = (text.strip() for text in f"{column.synonyms},{column.guesses}".split(","))
+    listed = dict.fromkeys(text.strip() for text in f"{column.synonyms},{column.guesses}".split(","))
     others = [text + " 1" * column.is_numbered for text in listed if letters(text) not in ("", letters(each.heading))]
     names = [] if column.is_numbered or letters(each.name) == letters(each.heading) else [f"`{each.name}`"]
     cells = f" One of {', '.join(f'`{word}`' for word in usual_words(column.words))}." if column.words else ""

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+# At Python's usual 700, looking for garbage takes much of the time of the tests and of their tools.
+OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def installed(name):

@@ -140,7 +140,7 @@ def test_every_fault_of_a_file_is_shown_with_its_place(front, tmp_path):
     wrong = day(80)
     wrong["orders"][0]["steps"] += [{"mw": "much", "price": "dear"}]
     drop(front, {"wrong.json": json.dumps(wrong), "wrong.csv": BIDS.replace("70", "many")})
-    faults = front.locator(".draft .trouble li")
+    faults = front.locator(".draft .trouble li, .draft .doubts li")
     expect(faults).to_contain_text(["(at /orders/0/steps/1/mw)", "(at /orders/0/steps/1/price)", "row 5"])
     expect(faults.first).to_contain_text("order 'base'")
     photograph(front, tmp_path / "faults")

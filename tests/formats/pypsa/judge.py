@@ -5,6 +5,7 @@ judge.py describe FOLDER       lists every attribute and standard type
 judge.py run SCRIPT            runs a script
 """
 
+import gc
 import json
 import logging
 import random
@@ -277,6 +278,7 @@ def describe(folder):
 
 
 if __name__ == "__main__":
+    gc.disable()  # Looking for garbage would take nearly half of PyPSA's time.
     pypsa.options.general.allow_network_requests = False
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")

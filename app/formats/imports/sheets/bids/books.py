@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from app.formats.imports.draft import Json
 from app.formats.imports.sheets.bids.owners import Defaults
 from app.formats.imports.sheets.bids.rows import read_bids
 from app.formats.imports.sheets.finding.names import named_side, names_a_version, names_blocks
@@ -26,12 +27,19 @@ def read_books(tables: Sequence[Table], horizon: Horizon, market: Market) -> Non
         defaults = Defaults(side, "block" if any(map(names_blocks, table.grid.names)) else "curve")
         with table.noting():
             orders = read_bids(table, horizon, market, defaults)
-            held = {(order["type"], order.get("zone"), order.get("side")) for order in orders} if tables[1:] else set()
-            markets = {(kind, zone) for kind, zone, side in held if side == "buy" and (kind, zone, "sell") in held}
-            for part in markets | (held if is_one_of_versions else set()):
+            for part in _unshared(orders, table, is_one_of_versions) if tables[1:] else ():
                 other = first_with.setdefault(part, table)
                 if other is not table and not (table.grid.mapping.kind and other.grid.mapping.kind):
                     doubt = (
                         f"it and {other.grid.key[:60]!r} would be cleared together, but look like two days or versions"
                     )
                     raise table.doubt(f"{doubt}: a mapping can leave one out, or say that both hold bids")
+
+
+def _unshared(orders: list[Json], table: Table, is_one_of_versions: bool) -> set[tuple[object, ...]]:
+    """What no other table should have too: a whole market. A file for each day is usual, so there loads make one too."""
+    held = {(order["type"], order.get("zone"), order.get("side")) for order in orders}
+    with_loads = {zone for kind, zone, _ in held if kind == "load" and table.grid.delimiter}
+    selling = {(kind, zone) for kind, zone, side in held if side == "sell"}
+    markets = {(kind, zone) for kind, zone in selling if (kind, zone, "buy") in held or zone in with_loads}
+    return {*markets, *(held if is_one_of_versions else ())}
