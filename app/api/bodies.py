@@ -53,8 +53,12 @@ class Body:
     def json(self, limits: Limits) -> object:
         return decode_json(self.content(limits), max_depth=limits.max_nesting)
 
+    @property
+    def is_small(self) -> bool:
+        return len(self.raw) <= _SMALL_BYTES and not self.raw.startswith(_GZIP_MAGIC)
+
     async def read_with(self, service: Context, reader: Callable[["Body", Limits], Value]) -> Value:
-        if len(self.raw) <= _SMALL_BYTES and not self.raw.startswith(_GZIP_MAGIC):
+        if self.is_small:
             return await run_in_threadpool(reader, self, service.settings)
         return await offload(service, reader, self, service.settings)
 

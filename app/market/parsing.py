@@ -44,6 +44,11 @@ def parse_auction(data: object, limits: Limits | None = None) -> Auction:
 
 def parse_season(data: object, limits: Limits | None = None) -> Calendar:
     """The body of POST /v1/studies."""
+    return checked_season(*parse_season_parts(data, limits), limits)
+
+
+def parse_season_parts(data: object, limits: Limits | None) -> tuple[SeasonTerms, Auction]:
+    """Each checked by itself, before any day is cut."""
     if not isinstance(data, dict) or data.get("auction") is None:
         raise InvalidInputError([Fault("/auction", "a season needs `auction`, the long auction to cut into days")])
     terms = parse(SeasonTerms, {name: value for name, value in data.items() if name != "auction"})
@@ -51,7 +56,7 @@ def parse_season(data: object, limits: Limits | None = None) -> Calendar:
         auction = parse_auction(data["auction"], limits and limits.for_season())
     except InvalidInputError as error:
         raise InvalidInputError(map(in_auction, error.faults)) from None
-    return checked_season(terms, auction, limits)
+    return terms, auction
 
 
 def checked_season(terms: SeasonTerms, auction: Auction, limits: Limits | None = None) -> Calendar:

@@ -19,7 +19,7 @@ from app.api.study_labels import StudyName
 from app.jobs import studies
 from app.jobs.asking import Question
 from app.market.limits import Limits
-from app.market.parsing import parse_season
+from app.market.parsing import parse_season, parse_season_parts
 from app.market.season import Season
 from app.market.study import Study
 from app.store.database import snapshot
@@ -59,6 +59,8 @@ async def create_study(
 
     A name that one of your studies has is a 409.
     """
+    if body.is_small:
+        await run_in_threadpool(_refuse_if_malformed, body, service.settings)
     # However small the body is, it may make thousands of days.
     season = await offload(service, _read_season, body, service.settings)
     return await accept_season(service, owner, response, season, key)
@@ -118,6 +120,13 @@ def _changed(service: Context, owner: str, name: str, change: Callable[[sa.Conne
 
 def study_address(name: str) -> str:
     return f"/v1/studies/{quote(name, safe='')}"
+
+
+def _refuse_if_malformed(body: Body, limits: Limits) -> None:
+    """That takes a tenth of the time of starting a process, unless the auction is longer than a single one may be."""
+    match data := body.json(limits):
+        case {"auction": {"periods": int(periods)}} if periods <= limits.max_periods:
+            parse_season_parts(data, limits)
 
 
 def _read_season(body: Body, limits: Limits) -> PackedSeason:
