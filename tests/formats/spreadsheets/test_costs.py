@@ -295,3 +295,10 @@ def test_a_reserve_beside_the_demand_is_no_share():
 def test_an_empty_marginal_cost_is_that_of_the_fuel():
     fuels = [["Fuel", "Price"], ["Gas", 5]]
     assert coal({"Marginal cost": None, "Fuel": "Gas", "Heat rate": 8}, Fuels=fuels)["marginal_cost"] == 40
+
+
+def test_beside_a_pmax_with_a_base_a_minimum_in_per_unit_is_a_doubt():
+    columns, said = {"Pmax": 2, "Pmin (p.u.)": 0.4, "Cost": 20}, {"Pmax": "Pmax (p.u. of 100 MW)"}
+    assert "the same base as 'Pmax'" in refusal(sheets_of(columns), mapping={"Generators": {"columns": said}})
+    for meant, mw in (("Pmin (p.u. of 100 MW)", 40), ("Pmin (p.u.)", 80)):
+        assert coal(columns, {"Generators": {"columns": said | {"Pmin (p.u.)": meant}}})["min_mw"] == mw

@@ -6,6 +6,7 @@ import random
 import pytest
 from pydantic import ValidationError
 
+from app.api.problems import as_problem
 from app.formats.imports import ImportOptions, import_file
 from app.formats.imports.sheets.columns import LAYOUTS, documented
 from app.formats.imports.sheets.mapping import Mapping
@@ -359,3 +360,11 @@ def test_a_sheet_of_results_that_the_mapping_names_is_read_whole():
     rows = [["Side", "MW", "Price"], *(["S", 1, price] for price in range(200))]
     for mapping in ({"Results": {"rest": "ignore"}}, {"*": {"holds": "bids"}}, {"A1:C": {}}):
         assert len(steps(read({"Results": rows}, mapping=mapping)[0])) == 200
+
+
+def test_a_refusal_can_be_sent_whatever_a_cell_holds():
+    odd = "A_xD800_"
+    sheets = {"Plants": [["Bus", "Pmax", "Cost", odd], [odd, 5, odd, 1]], "Load": [["Hour", odd, odd], [1, 5, 5]]}
+    with pytest.raises(SpreadsheetError) as refused:
+        imported(sheets)
+    assert json.loads(as_problem(refused.value).response().body)["reading"][1]["choices"] == ["A? demand"]

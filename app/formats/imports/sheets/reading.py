@@ -83,9 +83,8 @@ class _Alike:
     def __str__(self) -> str:
         more, others = len(self.places) - 1, [repr(cell[:60]) for cell in self.cells if cell != self.first.cell]
         with_cells = f", with {', '.join(others)}" if others else ""
-        return f"{self.first}" + (
-            f" (likewise {more:,} more {'row' if more == 1 else 'rows'}{with_cells})" * (more > 0)
-        )
+        likewise = f" (likewise {more:,} more {'row' if more == 1 else 'rows'}{with_cells})" if more else ""
+        return _as_unicode(f"{self.first}{likewise}")
 
 
 class Reading:
@@ -133,8 +132,12 @@ class Reading:
 
 
 def shown(cell: str) -> str:
-    """As plain text that any answer can hold. A workbook may have half of a surrogate pair."""
-    return cell[:_LONGEST_CELL].encode(errors="replace").decode()
+    return _as_unicode(cell[:_LONGEST_CELL])
+
+
+def _as_unicode(text: str) -> str:
+    """A workbook may have half of a surrogate pair, which no answer can hold."""
+    return text.encode(errors="replace").decode()
 
 
 def _mark(subject: Subject | None, doubt: str) -> None:

@@ -37,7 +37,7 @@ def read_books(tables: Sequence[Table], horizon: Horizon, market: Market) -> Non
 
 
 def _unshared(orders: list[Json], table: Table, is_one_of_versions: bool) -> set[tuple[object, ...]]:
-    """What no other table should have too: a whole market. A file for each day is usual, so there loads make one too."""
+    """What no other table should have too: a whole market. A CSV file is often a day, so there loads count too."""
     held = {(order["type"], order.get("zone"), order.get("side")) for order in orders}
     with_loads = {zone for kind, zone, _ in held if kind == "load" and table.grid.delimiter}
     selling = {(kind, zone) for kind, zone, side in held if side == "sell"}

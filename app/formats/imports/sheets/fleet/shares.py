@@ -20,6 +20,11 @@ def in_megawatts(row: Row, column: str, most_mw: float) -> float | None:
 
 def check_for_shares(table: Table) -> None:
     for column in filter(table.has, _COLUMNS):
+        if _may_have_the_base_of_pmax(table, column):
+            doubt = f"{table.heading_of(column)!r} may have the same base as {table.heading_of('max_mw')!r}"
+            remedy = "give it that base too, or the unit MW, or p.u. for a share of Pmax"
+            table.note(table.doubt(f"{doubt}: {remedy}", column), is_mild=True)
+            continue
         is_percent = table.units[column].measure == "%"
         heading = words(table.text_of(column))
         is_said = any(map(is_power, heading)) or (is_percent and table.is_mapped(column) and "%" in heading)
@@ -29,6 +34,13 @@ def check_for_shares(table: Table) -> None:
         as_share, as_given = (table.layout.title(column, unit + time) for unit in ("p.u.", "%" if is_percent else "MW"))
         doubt = f"{table.heading_of(column)!r} is at most 1 on every large plant, so it may be a share of Pmax"
         table.note(table.doubt(f"{doubt}: read it as {as_share!r} or as {as_given!r}", column), is_mild=True)
+
+
+def _may_have_the_base_of_pmax(table: Table, column: str) -> bool:
+    """In a system that is all in p.u. of 100 MVA, a minimum of 0.4 is 40 MW, whatever the Pmax."""
+    has_base = table.has("max_mw") and table.units["max_mw"].base is not None
+    unit = table.units[column]
+    return has_base and not table.is_mapped(column) and (unit.is_bare or unit.measure == "p.u.")
 
 
 def _are_small(table: Table, column: str) -> bool:

@@ -2,6 +2,7 @@
 
 from app.formats.imports.sheets.columns.bids import CUMULATIVE
 from app.formats.imports.sheets.files.grid import Figure
+from app.formats.imports.sheets.reading import shown
 from app.formats.imports.sheets.tables.checks import TAKE_A_DEFAULT
 from app.formats.imports.sheets.tables.header import PeriodColumn
 from app.formats.imports.sheets.tables.headings import letters, split_brackets
@@ -29,7 +30,8 @@ def describe(table: Table) -> None:
         found[each.position] = with_unit(_repeated(table, each), table, each.column)
     for position, heading in found.items():
         if (reading := table.slots[position].reading) and reading.read_as is None:
-            reading.read_as = heading
+            table.read_as(position, heading)
+    table.reading.choices = list(map(shown, table.reading.choices))
 
 
 def with_unit(name: str, table: Table, column: str) -> str:

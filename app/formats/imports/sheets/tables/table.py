@@ -11,7 +11,7 @@ from app.formats.decoding import folded
 from app.formats.imports.draft import Draft
 from app.formats.imports.options import DecimalMark
 from app.formats.imports.sheets.files.grid import Figure
-from app.formats.imports.sheets.reading import ColumnReading, DoubtError, TableReading
+from app.formats.imports.sheets.reading import ColumnReading, DoubtError, TableReading, shown
 from app.formats.imports.sheets.tables.body import read_body
 from app.formats.imports.sheets.tables.currencies import OneCurrency
 from app.formats.imports.sheets.tables.header import Header, PeriodColumn
@@ -207,7 +207,7 @@ class Table:
     def read_as(self, position: int, heading: str) -> None:
         """Say how a column is read, where its name in the layout does not."""
         if reading := self.slots[position].reading:
-            reading.read_as = heading
+            reading.read_as = shown(heading)
 
     def warn(self, note: str, subject: str | None = None) -> None:
         self.draft.warn(self.grid.prefix + note, subject)
