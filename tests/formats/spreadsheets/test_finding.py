@@ -35,10 +35,21 @@ def tables(file, **options):
         beside([[], [], *DEMAND], GENERATORS),
         [*GENERATORS, [], *DEMAND],
         beside([["Export of the load report"], [], *GENERATORS], [[], [], *DEMAND]),
+        beside([["Annual report"], [], *GENERATORS], [[], [], *DEMAND]),
+        [*GENERATORS, [], *DEMAND, [], ["Results"], *GENERATORS],
         [["My system"], [], ["Load"], *DEMAND, ["Plants"], *GENERATORS],
         beside([["Plants"], *GENERATORS], [["Load"], ["Hour", "Germany"], *DEMAND[1:]]),
     ],
-    ids=["beside", "staggered", "below", "under one title", "titled", "titled beside"],
+    ids=[
+        "beside",
+        "staggered",
+        "below",
+        "under one title",
+        "under a report",
+        "above results",
+        "titled",
+        "titled beside",
+    ],
 )
 def test_several_tables_on_a_sheet(name, rows):
     found = [order.get("mw", order.get("max_mw")) for order in orders({name: rows}).values()]

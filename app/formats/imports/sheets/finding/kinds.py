@@ -7,6 +7,7 @@ from app.formats.imports.sheets.finding.names import (
     named_kind,
     named_side,
     names_fuels,
+    names_results,
     names_terms,
     names_weather,
 )
@@ -47,7 +48,8 @@ def kind_of_piece(grid: Grid) -> Named | None:
     named, by_header = named_kind(grid.title), kind_by_header(grid, grid.title)
     # A title may be that of the whole sheet, so a header outranks a long one, and these headers any but `Results`.
     is_long = len(grid.title.split()) > _WORDS_OF_A_SHORT_TITLE
-    is_plain = by_header in ("generators", "stores", "lines") and named not in ("notes", "bids")
+    is_plain = (by_header in ("generators", "stores", "lines") and named != "bids") or named == "notes"
+    is_plain &= not names_results(grid.title)
     if named and not (by_header and (is_long or is_plain)):
         return kind_of_sheet(grid, grid.title)
     return by_header or ("settings" if _settings_in(grid) - {"start", "currency"} else None)

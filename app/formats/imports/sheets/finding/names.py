@@ -38,6 +38,10 @@ def names_weather(name: str) -> bool:
     return _has_any(name, _WEATHER)
 
 
+def names_results(name: str) -> bool:
+    return _has_any(name, "results result summary")
+
+
 def names_fuels(name: str) -> bool:
     return _has_any(name, "fuel fuels") and not _has_any(name, "limit limits constraint constraints")
 
