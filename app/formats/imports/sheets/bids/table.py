@@ -65,8 +65,7 @@ def _is_unit_of_measure(cell: str) -> bool:
 
 
 def _check_numbered_steps(table: Table) -> None:
-    numbered = [each for each in table.header.period_columns if each.label.isdigit()]
-    if len({each.column for each in numbered}) > 1:
+    if numbered := table.header.periods_or_steps:
         position = numbered[0].position
         doubt = f"the number in {table.slots[position].name!r} could be a period or a step of a curve"
         table.give_up(table.doubt(f"{doubt}. Name periods as in 'Price H1', or steps as in 'Price step 1'", position))

@@ -190,7 +190,6 @@ _INITIAL_STATE = {
     ),
 }
 
-FUEL_COLUMNS, CURVE_COLUMNS = tuple(_FUEL), tuple(_CURVE)
 GENERATORS = Layout(
     kind="generators",
     required=("max_mw",),

@@ -154,8 +154,7 @@ def _columns_of_bids(grid: Grid) -> set[str]:
     """The numbers of `MW 1` and `Price 1` need not be periods."""
     if (header := _header(grid, "bids")) is None:
         return set()
-    numbered = {each.column for each in header.period_columns if each.label.isdigit()}
-    return header.found - ({"period"} if len(numbered) > 1 else set())
+    return header.found - ({"period"} if header.periods_or_steps else set())
 
 
 def _header(grid: Grid, kind: Kind) -> Header | None:

@@ -92,9 +92,7 @@ class Fuels:
                 return price
         if self._prices.keys() == {""}:
             return self._prices[""]
-        if (table.has("fuel_price") or (self._prices and tags)) and (
-            not tags or table.has("fuel_price") or folded(tags[0]) in _NO_FUEL
-        ):
+        if table.has("fuel_price") or (self._prices and tags and folded(tags[0]) in _NO_FUEL):
             table.warn("these generators have no price of fuel, so it costs them nothing", row.cells["name"])
             return None
         if self._prices:

@@ -50,6 +50,12 @@ class Header:
     """As they are in the file."""
     units_row: Record | None = None
 
+    @property
+    def periods_or_steps(self) -> list[PeriodColumn]:
+        """The numbered columns, if of several kinds: the numbers of `MW 1` and `Price 1` may be either."""
+        numbered = [each for each in self.period_columns if each.label.isdigit()]
+        return numbered if len({each.column for each in numbered}) > 1 else []
+
     @cached_property
     def given(self) -> list[str]:
         """Each heading, completed by a merged cell above it and by a unit below."""

@@ -21,7 +21,7 @@ LEFT_OUT = "the mapping leaves these columns out"
 _EDGES = frozenset({"start", "end", "from", "to", "first", "last"})
 
 
-def check_unread(table: Table, *, doubts_numbers: bool, side_of: SideOf = lambda _: None) -> None:
+def check_unread(table: Table, *, doubts_numbers: bool, side_of: SideOf) -> None:
     """Where nearly every number is a term, as for generators, it `doubts_numbers` under unknown headings."""
     for position, slot in enumerate(table.slots):
         if position in table.used or position in table.rivals or position in table.tag_positions.values():
