@@ -87,6 +87,15 @@ def is_waiting_for_room(connection: sa.Connection, lease_s: float) -> bool:
     return connection.execute(sa.select(sa.exists().where(running, waiting))).scalar_one()
 
 
+def pin(connection: sa.Connection, lease: Lease) -> bool:
+    """Whether the lease is still good. If so, the auction cannot be deleted before this transaction ends.
+
+    Unlike `hold`, it lets the lease be renewed meanwhile, or lost.
+    """
+    query = sa.select(auctions.c.id).where(_is_held(lease)).with_for_update(read=True, key_share=True)
+    return connection.execute(query).first() is not None
+
+
 def hold(connection: sa.Connection, lease: Lease) -> bool:
     """Whether the lease is still good. If so, it cannot be lost before this transaction ends."""
     query = sa.select(auctions.c.id).where(_is_held(lease)).with_for_update(key_share=True)

@@ -117,8 +117,9 @@ class Job:
         result = self._results[analysis.rule] = with_finding(self._results[analysis.rule], finding)
 
         def write(connection: sa.Connection) -> None:
-            analyses.write_finding(connection, self._lease.auction_id, analysis, finding)
             self._digest(connection, result)
+            # Last, since its lock holds up the renewal of the lease.
+            analyses.write_finding(connection, self._lease.auction_id, analysis, finding)
 
         self._storer.store(write, self._allowed_s(rows=len(result.agents)))
 

@@ -67,14 +67,14 @@ class Storer:
 
     def store(self, write: Write, allowed_s: float = 0.0, *, in_order: bool = True) -> None:
         """Returns at once, or raises what an earlier write raised. Only writes not `in_order` overtake each other."""
-        self._raise_failure()
-        with self._handing_over:
-            after = [*self._last_in_order, *(self._since if in_order else ())]
-            stored = self._threads.submit(copy_context().run, self._store, write, allowed_s, after)
-            if in_order:
-                self._last_in_order, self._since = [stored], []
-            else:
-                self._since.append(stored)
+
+        def pin_and_write(connection: sa.Connection) -> None:
+            # A new row locks the parts that it refers to, and the auction is locked before its parts.
+            if not leases.pin(connection, self._lease):
+                raise LeaseLostError
+            write(connection)
+
+        self._hand_over(pin_and_write, allowed_s, in_order=in_order)
 
     def pass_on(self) -> None:
         """Once the allocation is stored, let the jobs that wait for it start. The worker is told if there are any."""
@@ -85,7 +85,7 @@ class Storer:
                 with self._sending:
                     self._send(PassedOn())
 
-        self.store(write, _OWNER_WAIT_S, in_order=False)
+        self._hand_over(write, _OWNER_WAIT_S, in_order=False)
 
     def finish(self) -> None:
         """Wait until all is stored."""
@@ -111,6 +111,16 @@ class Storer:
                 pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
         self._note_outage(None)
         return value
+
+    def _hand_over(self, write: Write, allowed_s: float, *, in_order: bool) -> None:
+        self._raise_failure()
+        with self._handing_over:
+            after = [*self._last_in_order, *(self._since if in_order else ())]
+            stored = self._threads.submit(copy_context().run, self._store, write, allowed_s, after)
+            if in_order:
+                self._last_in_order, self._since = [stored], []
+            else:
+                self._since.append(stored)
 
     def _store(self, write: Write, allowed_s: float, after: list[Future[None]]) -> None:
         """The worker's clock stops for up to `allowed_s`, so that a large result found just in time is not lost."""

@@ -1,6 +1,6 @@
 """The analyses asked of an auction's rules. Each has a finding, is unreached, or else is pending.
 
-Whoever asks holds the lock on the auction's row.
+Whoever writes here holds the lock on the auction's row.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import aggregate_order_by, insert
 
 from app.market.analyses import FINDINGS, Analysis, Finding, Kind
+from app.store.row_locks import lock_auction
 from app.store.tables import analyses, auctions
 
 _PENDING = sa.and_(analyses.c.finding.is_(None), analyses.c.unreached_reason.is_(None))
@@ -53,7 +54,8 @@ def pending(connection: sa.Connection, auction_id: UUID) -> list[Analysis]:
 
 
 def write_finding(connection: sa.Connection, auction_id: UUID, analysis: Analysis, finding: Finding) -> None:
-    """Not if it has been asked on other terms meanwhile, like the next."""
+    """Not if it has been asked on other terms meanwhile, like the next. It takes the auction's lock itself."""
+    lock_auction(connection, auction_id)
     connection.execute(_update(auction_id, analysis).values(finding=finding.model_dump()))
 
 

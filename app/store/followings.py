@@ -19,6 +19,7 @@ from app.store import asked
 from app.store.auctions import named
 from app.store.reading import read_allocation
 from app.store.requests import PackedAuction, read_auction, read_terms, replace_request
+from app.store.row_locks import lock_auction
 from app.store.tables import allocations, auctions, followings
 from app.store.warnings import add_warnings
 
@@ -112,8 +113,7 @@ def read_begun(connection: sa.Connection, auction_id: UUID) -> Auction:
     if (beginning := read_beginning(connection, auction_id)) is None:
         return auction
     auction, warnings = beginning.applied_to(auction)
-    # The auction's row is locked before its parts, as everywhere.
-    connection.execute(sa.select(auctions.c.id).where(auctions.c.id == auction_id).with_for_update(key_share=True))
+    lock_auction(connection, auction_id)
     replace_request(connection, auction_id, auction)
     connection.execute(followings.update().where(followings.c.auction_id == auction_id).values(state=None))
     add_warnings(connection, auction_id, warnings)

@@ -3,7 +3,7 @@ import json
 import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
@@ -125,8 +125,12 @@ def begin_upload(client, sent_bytes, of_bytes):
 
 def files_of_uploads(serve, above_bytes=2**20):
     """Linux shows a file that has no name as deleted."""
-    links = (Path(f"/proc/{serve.process.pid}/fd")).iterdir()
-    return [link for link in links if str(link.resolve()).endswith("(deleted)") and link.stat().st_size > above_bytes]
+    found = []
+    for link in Path(f"/proc/{serve.process.pid}/fd").iterdir():
+        with suppress(FileNotFoundError):  # It was closed meanwhile.
+            if str(link.readlink()).endswith("(deleted)") and link.stat().st_size > above_bytes:
+                found.append(link)
+    return found
 
 
 @pytest.mark.skipif(not Path("/proc/self/fd").exists(), reason="it looks for the uploads in /proc")

@@ -6,15 +6,24 @@ import pytest
 import sqlalchemy as sa
 
 from app.jobs import intake, leases
+from app.jobs.asking import MoreRules
+from app.jobs.corrections import remove
 from app.jobs.leases import Interruption
+from app.jobs.locks import seize
 from app.jobs.storing import LeaseLostError, Storer
+from app.market.analyses import Analysis
 from app.market.parsing import parse_auction
+from app.market.results import BillRange
 from app.settings import Settings
+from app.store import analyses
 from app.store.database import open_database
 from app.store.models import Progress
 from app.store.requests import pack
+from app.store.tables import asked_rules, auctions
 from app.store.warnings import add_warnings, read_warnings
+from benchmarks.processes import eventually
 from tests.support.client import example
+from tests.support.postgres import query
 
 
 class Running:
@@ -35,6 +44,18 @@ class Running:
     def stored(self):
         with self.database.connect() as connection:
             return read_warnings(connection, self.id)
+
+    def ask(self, question):
+        with self.database.begin() as connection:
+            intake.ask(connection, "me", self.id, question, Settings())
+
+    def interruptions(self):
+        return [message for message in self.sent if isinstance(message, Interruption)]
+
+
+def until_someone_waits_for_a_lock(url):
+    waiting = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
+    eventually(lambda: query(url, waiting), "a transaction to wait for a lock")
 
 
 @pytest.fixture
@@ -98,3 +119,34 @@ def test_the_engine_s_progress_does_not_hide_an_outage(job):
     outage, *after = (message for message in job.sent if isinstance(message, Interruption | Progress | str))
     assert isinstance(outage, Interruption)
     assert (after, job.stored()) == (["the write goes through", pricing], ["in the end"])
+
+
+def test_a_question_asked_again_while_its_finding_is_stored_does_not_deadlock(job, database_url):
+    question, finding, is_written = MoreRules(price_ranges=True), BillRange(low=1, high=2), threading.Event()
+    job.ask(question)
+
+    def write(connection):
+        analyses.write_finding(connection, job.id, Analysis("chp", "price_ranges"), finding)
+        if not is_written.is_set():
+            is_written.set()
+            until_someone_waits_for_a_lock(database_url)
+
+    job.storer.store(write)
+    assert is_written.wait(60)
+    job.ask(question)
+    job.storer.finish()
+    assert job.interruptions() == []
+    with job.database.connect() as connection:
+        assert analyses.read_findings(connection, [job.id]) == {(job.id, "chp"): [finding]}
+
+
+def test_a_result_that_comes_while_its_auction_is_deleted_does_not_deadlock(job, database_url):
+    refer_to_the_rule = asked_rules.select().with_for_update(read=True, key_share=True)  # As a new pricing does.
+    with job.database.begin() as deleting:
+        seize(deleting, "me", auctions.c.id == job.id, to_delete=True)
+        job.storer.store(lambda connection: connection.execute(refer_to_the_rule))
+        until_someone_waits_for_a_lock(database_url)
+        remove(deleting, "me", [job.id])
+    with pytest.raises(LeaseLostError):
+        job.storer.finish()
+    assert job.interruptions() == []
