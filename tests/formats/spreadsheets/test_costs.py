@@ -145,6 +145,7 @@ def test_steps_without_widths_are_equal():
         ({"Cost": 20, "Ramp_Up_percentage": 0.4}, "Ramp_Up_percentage", "'Ramp up (p.u./h)'"),
         ({"Cost": 20, "Ramp": 1}, "Ramp", "may be a share of Pmax"),
         ({"Cost": 20, "# of units": 3}, "# of units", "'Number of units'"),
+        ({"Cost": 20, "# units": 3}, "# units", "'Number of units'"),
         ({"Cost": 20, "Number of plants": 2.5}, "Number of plants", "not a count"),
         (
             {"Pmax": ..., "Installed capacity": 600, "Cost": 20, "No. of units": 3},
@@ -208,6 +209,16 @@ def test_a_profile_is_shared_among_zones(profile, zones):
     others = {"Demand": profile, "Loads": zones, "Lines": [["From", "To", "NTC"], ["A", "B", 500]]}
     found = orders(sheets_of({"Cost": 20, "Bus": "A"}, **others))
     assert (found["A demand"]["mw"], found["B demand"]["mw"]) == ([25, 50], [75, 150])
+
+
+@pytest.mark.parametrize("column", [{"#Number of units": 3}, {"# No. of plants": 3}, {"#Units": 3}, {"# units": "MW"}])
+def test_a_count_that_is_commented_out_is_left_out(column):
+    assert coal({"Cost": 20} | column) == coal({"Cost": 20})
+
+
+@pytest.mark.parametrize("column", [{"UoM": "MW"}, {"Comment": "Price"}])
+def test_a_cell_that_could_be_a_heading_does_not_make_its_row_a_header(column):
+    assert coal({"Cost": 20} | column) == coal({"Cost": 20})
 
 
 def test_a_row_stands_for_its_number_of_plants():

@@ -211,3 +211,13 @@ def test_the_only_column_of_sides_is_the_side():
         (None, "buy", 4, 90),
         (None, "sell", 5, 10),
     ]
+
+
+@pytest.mark.parametrize(("header", "row"), [("side,mw,price", "sell,1,2"), ("a,b,c", "1,2,3")])
+def test_a_table_wider_than_a_sheet_can_be_is_refused(header, row):
+    more = 16_385 - 3
+    assert "row 1: the header has more than 16,384 columns" in refusal([header + ",x" * more, row + ",1" * more])
+
+
+def test_a_sheet_of_too_many_tables_is_refused():
+    assert "over 200 tables" in refusal(FLEET | {"More": [*LINES, [], *DEMAND, []] * 101})

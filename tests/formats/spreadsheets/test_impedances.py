@@ -45,6 +45,7 @@ def test_voltages_from_a_table_of_buses():
     [
         (["X", "kV"], [[32, 400], [32, 200]], "X", "could be in ohms"),
         (["X (ohm)", "kV"], [[32, 400], [32, None]], "kV", "needs its voltage"),
+        (["Capacity", "# circuits"], [[100, 2]], "# circuits", "'Number of circuits'"),
         (["Susceptance"], [[0]], "Susceptance", "carries nothing"),
         (["Capacity (p.u.)"], [[1.5]], "Capacity (p.u.)", "p.u. of 100 MW"),
         (["Capacity", "Ramp (%/h)"], [[5, 5]], "Ramp (%/h)", "not a share"),

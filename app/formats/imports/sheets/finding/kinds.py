@@ -16,7 +16,7 @@ from app.formats.imports.sheets.mapping import Kind
 from app.formats.imports.sheets.tables.header import Header, best_header
 from app.formats.imports.sheets.tables.numbers import readings
 from app.formats.imports.sheets.tables.roles import Role, role_of
-from app.formats.imports.sheets.tables.shape import likely_header
+from app.formats.imports.sheets.tables.shape import has_figures, likely_header
 from app.formats.imports.sheets.tables.units import words
 
 _COSTS = frozenset({"marginal_cost", "quadratic_cost", "heat_rate", "step_price", "total_cost", "step_heat_rate"})
@@ -34,7 +34,9 @@ def kind_of_sheet(grid: Grid, name: str) -> Named | None:
         return named
     # Demand with a price, and generators by the period, are bids whatever the sheet is called.
     bids = _columns_of_bids(grid)
-    if "side" in bids or (bids and named == "demand") or (named == "generators" and "period" in bids):
+    if "side" in bids or (bids and named == "demand"):
+        return "bids"
+    if named == "generators" and "period" in bids and not _is_a_generator_read_as_bids(grid):
         return "bids"
     if named in ("demand", "generators"):
         return named
@@ -148,6 +150,12 @@ def _has_generators(grid: Grid, *, could_be_bids: bool) -> bool:
     # Without names, `MW` and `Price` are more likely bids.
     is_sure = any(not heading.is_guess for heading in header.headings.values() if heading.column != "zone")
     return "name" in found or (is_sure and not could_be_bids)
+
+
+def _is_a_generator_read_as_bids(grid: Grid) -> bool:
+    """The row `Coal, 200, 20, MW` looks like a header with two periods."""
+    own, of_bids = _header(grid, "generators"), _header(grid, "bids")
+    return own is not None and of_bids is not None and own.row < of_bids.row and has_figures(of_bids.cells)
 
 
 def _columns_of_bids(grid: Grid) -> set[str]:

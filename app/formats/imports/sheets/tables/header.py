@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from app.formats.decoding import refusal
 from app.formats.imports.sheets.columns.shared import DATE_HEADINGS, END_HEADINGS, TAGS
 from app.formats.imports.sheets.files.grid import ROWS_SEARCHED, Grid, Record
 from app.formats.imports.sheets.mapping import heading_key
@@ -24,6 +25,7 @@ from app.formats.imports.sheets.tables.side_by_side import BidColumn, bids_in_a_
 from app.formats.imports.sheets.tables.units import UNITS, read_unit
 from app.formats.imports.sheets.times.labels import Label, read_label
 
+_MOST_COLUMNS = 16_384
 # A header has its names among the first columns, however many periods or generators follow.
 _COLUMNS_SEARCHED = 1_000
 _GAP = re.compile(r"[ _]+|(?<=[a-zA-Z])(?=\d)")
@@ -237,8 +239,12 @@ def find_header(grid: Grid, layout: Layout) -> Header:
         best = Header(grid, layout, *likely)
     if best is None:
         grid = with_empty_header(grid)
-        return Header(grid, layout, *grid.rows[0])
-    return _with_units_row(best)
+        header = Header(grid, layout, *grid.rows[0])
+    else:
+        header = _with_units_row(best)
+    if len(header.cells) > _MOST_COLUMNS:
+        raise refusal(f"{grid.place(header.row)}the header has more than {_MOST_COLUMNS:,} columns")
+    return header
 
 
 def best_header(grid: Grid, layout: Layout) -> Header | None:

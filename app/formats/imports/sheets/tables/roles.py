@@ -56,10 +56,10 @@ _NUMBER_OF = re.compile(r"# ?of\b", re.IGNORECASE)
 
 def role_of(heading: str, layout: Layout) -> Role:
     parts = words(heading)
-    if _NUMBER_OF.match(heading) or letters(heading) in _COUNTS:
-        return Role.TERM
     if heading.startswith("#"):
-        return Role.REMARK
+        return _role_after_number_sign(heading, layout)
+    if letters(heading) in _COUNTS:
+        return Role.TERM
     terms = {*parts, *map("".join, pairwise(parts))}  # Also `start-up` as one word.
     if not terms.isdisjoint(layout.remarks.split()):
         return Role.REMARK
@@ -73,6 +73,14 @@ def role_of(heading: str, layout: Layout) -> Role:
         if has_unit or _PERIOD_HEADING.fullmatch(" ".join(parts)):
             return Role.TERM
     return Role.TERM if role is Role.UNKNOWN and layout.nearest(heading) else role
+
+
+def _role_after_number_sign(heading: str, layout: Layout) -> Role:
+    """The sign leaves a column out, unless it stands for the word `number`, as in `# of units` or `# circuits`."""
+    if _NUMBER_OF.match(heading):
+        return Role.TERM
+    spelt_out = layout.match(heading.replace("#", "number of", 1)) if heading.startswith("# ") else None
+    return Role.UNKNOWN if spelt_out and layout[spelt_out.column].quantity == "count" else Role.REMARK
 
 
 def role_at(table: Table, position: int, heading: str | None = None) -> Role:
