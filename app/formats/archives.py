@@ -33,10 +33,15 @@ def is_workbook(names: Iterable[str]) -> bool:
     return not _WORKBOOK_PARTS.isdisjoint(names)
 
 
+def is_hidden(name: str) -> bool:
+    """So is the lock that Excel leaves beside an open workbook."""
+    return name.startswith((".", "~$"))
+
+
 def is_table_file(path: str) -> bool:
-    """By its name within a zip or a folder. Hidden files are not, nor the locks that Excel leaves."""
+    """By its name within a zip or a folder."""
     name = path.replace("\\", "/").rpartition("/")[2].lower()
-    return name.endswith((".csv", ".tsv", ".xlsx")) and not name.startswith((".", "~$"))
+    return name.endswith((".csv", ".tsv", ".xlsx")) and not is_hidden(name)
 
 
 def holds_tables(names: Iterable[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 from app.formats.import_formats import FORMATS, JsonSign
@@ -67,6 +68,7 @@ def _formats_in_words() -> str:
     return words[0].upper() + words[1:]
 
 
+@cache
 def _menus() -> dict[str, object]:
     """For each kind of table, what its columns may be read as, and the units of one that is headed by a name."""
     return {

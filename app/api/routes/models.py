@@ -1,5 +1,6 @@
 """The allocation's model and its solution, for another solver."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -33,18 +34,21 @@ AS_A_FILE: dict[int | str, dict[str, Any]] = {
 @router.get("/v1/auctions/{id}/exports/model.{format}", response_class=ModelResponse, responses=AS_A_FILE)
 async def export_model(service: Service, owner: Owner, auction_id: AuctionId, format: ModelFormat) -> Response:
     """The allocation's MILP, which minimises minus the welfare: in the LP or the MPS format, or as a linopy model."""
-    return await _file(ModelResponse, service, owner, auction_id, f"model.{format}")
+    return await file_from_child(service, ModelResponse, f"model.{format}", _write, owner, auction_id)
 
 
 @router.get(f"/v1/auctions/{{id}}/exports/{SOLUTION_FILE}", response_class=CsvResponse)
 async def export_solution(service: Service, owner: Owner, auction_id: AuctionId) -> Response:
     """The cleared value of each of the model's variables."""
-    return await _file(CsvResponse, service, owner, auction_id, SOLUTION_FILE)
+    return await file_from_child(service, CsvResponse, SOLUTION_FILE, _write, owner, auction_id)
 
 
-async def _file(kind: type[StreamingResponse], service: Context, owner: str, auction_id: UUID, name: str) -> Response:
+async def file_from_child(
+    service: Context, kind: type[StreamingResponse], name: str, write: Callable[..., bool], *arguments: object
+) -> Response:
+    """`write` gets the database's URL, then the `arguments`, then the file's path."""
     with scratch_folder() as scratch:
-        await offload(service, _write, service.settings.dsn, owner, auction_id, scratch / name)
+        await offload(service, write, service.settings.dsn, *arguments, scratch / name)
         return download(kind, name, scratch / name)
 
 

@@ -9,13 +9,10 @@ from fastapi import APIRouter, Response
 
 from app.api.access import Owner
 from app.api.context import Service, reading_apart
-from app.api.downloads import download
 from app.api.filters import Rules
-from app.api.offload import offload
 from app.api.parameters import AuctionId
 from app.api.problems import documented
-from app.api.routes.models import AS_A_FILE, ModelResponse
-from app.api.scratch import scratch_folder
+from app.api.routes.models import AS_A_FILE, ModelResponse, file_from_child
 from app.api.study_labels import StudyName, routes_below_a_study
 from app.formats.pypsa_tags import PYPSA_FILE
 from app.store.database import open_database, snapshot
@@ -30,17 +27,13 @@ _of_studies = routes_below_a_study()
 @router.get(f"/v1/auctions/{{id}}/exports/{PYPSA_FILE}", response_class=ModelResponse, responses=AS_A_FILE)
 async def export_for_pypsa(service: Service, owner: Owner, auction_id: AuctionId, rules: Rules = None) -> Response:
     """Prices, output, status and flows, as a network that PyPSA opens."""
-    with scratch_folder() as scratch:
-        await offload(service, _of_auction, service.settings.dsn, owner, auction_id, rules, scratch / PYPSA_FILE)
-        return download(ModelResponse, PYPSA_FILE, scratch / PYPSA_FILE)
+    return await file_from_child(service, ModelResponse, PYPSA_FILE, _of_auction, owner, auction_id, rules)
 
 
 @_of_studies.get(f"/v1/studies/{{name:path}}/exports/{PYPSA_FILE}", response_class=ModelResponse, responses=AS_A_FILE)
 async def export_study_for_pypsa(service: Service, owner: Owner, name: StudyName, rules: Rules = None) -> Response:
     """The same for the days of the study's totals, one after another."""
-    with scratch_folder() as scratch:
-        await offload(service, _of_study, service.settings.dsn, owner, name, rules, scratch / PYPSA_FILE)
-        return download(ModelResponse, PYPSA_FILE, scratch / PYPSA_FILE)
+    return await file_from_child(service, ModelResponse, PYPSA_FILE, _of_study, owner, name, rules)
 
 
 router.include_router(_of_studies)

@@ -14,7 +14,7 @@ from typing import BinaryIO
 from app.cli.auctions.mappings import is_offered_mapping
 from app.cli.auctions.systems import pointers_in, system_files, system_folders
 from app.cli.terminal import printable, say
-from app.formats.archives import is_table_file, pack
+from app.formats.archives import is_hidden, is_table_file, pack
 from app.formats.decoding import refusal
 from app.formats.imports.omie_bundle import OFFERS, ROWS, omie_kind, omie_name
 from app.formats.imports.options import ImportOptions
@@ -109,8 +109,8 @@ def _tables_in(folder: Path, options: ImportOptions, others: Collection[Path]) -
 
 
 def is_unseen(path: Path) -> bool:
-    """Hidden files, the locks that Excel leaves beside an open workbook, and mappings that a refusal wrote."""
-    return path.name.startswith((".", "~$")) or is_offered_mapping(path)
+    """Hidden files, and mappings that a refusal wrote."""
+    return is_hidden(path.name) or is_offered_mapping(path)
 
 
 def _holds_offers(folder: Path) -> bool:

@@ -6,7 +6,7 @@ from app.formats.imports.sheets.columns.bids import CUMULATIVE, ORDER_TYPES, SID
 from app.formats.imports.sheets.tables.checks import require
 from app.formats.imports.sheets.tables.row import Row
 from app.formats.imports.sheets.tables.table import Table
-from app.formats.imports.sheets.tables.units import read_unit, words
+from app.formats.imports.sheets.tables.units import is_power, read_unit, words
 from app.formats.imports.sheets.times.beside import take_the_only_times
 
 _FUELS = frozenset(
@@ -59,9 +59,7 @@ def _names_a_total(heading: str) -> bool:
 
 
 def _is_unit_of_measure(cell: str) -> bool:
-    return any(word.removesuffix("h") in ("kw", "mw", "gw") for word in words(cell)) and any(
-        read_unit(cell, quantity, 1) for quantity in ("power", "price")
-    )
+    return any(map(is_power, words(cell))) and any(read_unit(cell, quantity, 1) for quantity in ("power", "price"))
 
 
 def _check_numbered_steps(table: Table) -> None:

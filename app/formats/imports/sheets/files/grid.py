@@ -105,7 +105,7 @@ class Grid:
 
     def part(self, rows: Sequence[Record], positions: Sequence[int]) -> "Grid":
         """Those rows' cells at those positions, without the rows and columns that are then empty."""
-        kept = [at for at in positions if any(at < len(cells) and cells[at] for _, cells in rows)]
+        kept = [at for at in positions if is_filled(rows, at)]
         moved = {at: position for position, at in enumerate(kept)}
         cut = ((number, tuple(cells[at] if at < len(cells) else "" for at in kept)) for number, cells in rows)
         return replace(
@@ -128,6 +128,11 @@ class Grid:
             workings={},
             references=[],
         )
+
+
+def is_filled(rows: Sequence[Record], position: int) -> bool:
+    """Whether the column has any cell in these rows."""
+    return any(position < len(cells) and cells[position] for _, cells in rows)
 
 
 def why_failed(cell: str) -> str | None:

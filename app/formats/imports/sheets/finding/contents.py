@@ -10,7 +10,7 @@ from app.formats.imports.sheets.files.opening import LINES_FILE, LONE_CSV
 from app.formats.imports.sheets.finding import kinds
 from app.formats.imports.sheets.finding.names import Named, named_kind, names_a_version, names_terms
 from app.formats.imports.sheets.finding.placing import Placed
-from app.formats.imports.sheets.mapping import ALL_OTHERS, Kind
+from app.formats.imports.sheets.mapping import ALL_OTHERS, OPEN, Kind
 from app.formats.imports.sheets.reading import DoubtError, TableReading, shown
 from app.formats.imports.sheets.tables.header import Header
 from app.formats.imports.sheets.tables.headings import Layout
@@ -103,7 +103,7 @@ def _part(placed: Placed, draft: Draft) -> Part:
     is_exempt = placed.entry == ALL_OTHERS and (
         grid.name.startswith("#") or grid.key == LINES_FILE or (grid.key != LONE_CSV and not kinds.has_numbers(grid))
     )
-    part = Part(placed, reading, grid.mapping.kind, is_said=grid.mapping.holds != "?" and not is_exempt)
+    part = Part(placed, reading, grid.mapping.kind, is_said=grid.mapping.holds != OPEN and not is_exempt)
     if not part.is_said:
         part.kind = _guessed_kind(part)
     return part

@@ -10,7 +10,7 @@ from app.formats.imports.sheets.files.grid import Box, Grid, column_letters, col
 from app.formats.imports.sheets.files.opening import LINES_FILE, LONE_CSV
 from app.formats.imports.sheets.finding.names import named_kind
 from app.formats.imports.sheets.finding.splitting import split, with_title
-from app.formats.imports.sheets.mapping import ALL_OTHERS, Mapping, TableMapping
+from app.formats.imports.sheets.mapping import ALL_OTHERS, OPEN, Mapping, TableMapping
 
 _RANGE = re.compile(r"(?:(.+)!)?\$?([A-Z]{1,3})\$?(\d{0,7}):\$?([A-Z]{1,3})\$?(\d{0,7})", re.IGNORECASE | re.DOTALL)
 _NO_LAST_ROW = 10**9
@@ -57,7 +57,7 @@ def _tables_of(sheet: Grid, entries: list[str], mapping: Mapping) -> Iterator[Pl
     whole = next((entry for entry in entries if entry not in boxes), fallback)
     said = TableMapping() if whole is None else mapping.root[whole]
     sheet = replace(sheet, mapping=said)
-    is_one = said.holds != "?" or said.transposed or not may_be_read(mapping, sheet.key, sheet.name)
+    is_one = said.holds != OPEN or said.transposed or not may_be_read(mapping, sheet.key, sheet.name)
     pieces = [sheet] if is_one or sheet.key == LINES_FILE else split(sheet)
     if len(pieces) == 1 and not boxes:
         yield Placed(sheet.transposed() if said.transposed else sheet, sheet, whole, "sheet")

@@ -9,12 +9,19 @@ from itertools import pairwise
 
 from app.formats.decoding import refusal
 from app.formats.imports.sheets.columns import LAYOUTS
-from app.formats.imports.sheets.files.grid import COMMENT_MARKS, ROWS_SEARCHED, Grid, Record
+from app.formats.imports.sheets.files.grid import COMMENT_MARKS, ROWS_SEARCHED, Grid, Record, is_filled
 from app.formats.imports.sheets.finding.kinds import has_periods, kind_of_piece
 from app.formats.imports.sheets.finding.names import named_kind, named_side
 from app.formats.imports.sheets.mapping import Kind
 from app.formats.imports.sheets.tables.header import best_header
-from app.formats.imports.sheets.tables.shape import has_figures, is_figure, is_title, likely_header, looks_like_a_header
+from app.formats.imports.sheets.tables.shape import (
+    filled,
+    has_figures,
+    is_figure,
+    is_title,
+    likely_header,
+    looks_like_a_header,
+)
 
 _MOST_TABLES = 200
 _MOST_RUNS = 20
@@ -43,9 +50,7 @@ def _title(cells: Sequence[str]) -> str:
 def _stacked(grid: Grid) -> list[Grid]:
     rows, starts = grid.rows, [0]
     for index in range(1, len(rows)):
-        is_set_off = rows[index][0] > rows[index - 1][0] + 1 or (
-            not _has_many(rows[index - 1]) and _has_many(rows[index])
-        )
+        is_set_off = rows[index][0] > rows[index - 1][0] + 1 or filled(rows[index - 1]) <= 1 < filled(rows[index])
         if is_set_off and looks_like_a_header(rows, index) and (start := _start(grid, starts[-1], index)):
             starts.append(start)
             if len(starts) > _MOST_TABLES:
@@ -55,10 +60,6 @@ def _stacked(grid: Grid) -> list[Grid]:
         return [grid]
     everywhere = range(len(grid.column_numbers))
     return [with_title(grid.part(rows[first:last], everywhere)) for first, last in pairwise([*starts, len(rows)])]
-
-
-def _has_many(row: Record) -> bool:
-    return len(row[1]) - row[1].count("") > 1
 
 
 def _start(grid: Grid, first: int, header: int) -> int | None:
@@ -101,7 +102,7 @@ def _runs(grid: Grid, rows: list[Record]) -> list[list[int]]:
     runs: list[list[int]] = []
     previous = -1
     for position, number in enumerate(grid.column_numbers):
-        if any(position < len(cells) and cells[position] for _, cells in rows):
+        if is_filled(rows, position):
             if number == previous + 1:
                 runs[-1].append(position)
             else:

@@ -10,7 +10,8 @@ from app.formats.imports.sheets.tables.units import is_power, words
 
 RAMPS = ("ramp_mw_per_h", "ramp_up_mw_per_h", "ramp_down_mw_per_h")
 _COLUMNS = ("min_mw", *RAMPS, "startup_mw", "shutdown_mw", "initial_mw")
-_LARGE_MW = 10
+LARGE_MW = 10
+"""Beside a plant of this size, a figure of about 1 is more likely a share than megawatts."""
 
 
 def in_megawatts(row: Row, column: str, most_mw: float) -> float | None:
@@ -49,7 +50,7 @@ def _are_small(table: Table, column: str) -> bool:
     for row in table.rows():
         with suppress(DoubtError):
             most = row.value("max_mw")
-            if column in row.cells and (most is None or most >= _LARGE_MW):
+            if column in row.cells and (most is None or most >= LARGE_MW):
                 unit = row.unit(column)
                 is_unsure = unit.is_bare or (unit.measure == "%" and "%" not in row.cells[column])
                 written.append(row.number_in(column) / float(unit.factor) if is_unsure else math.inf)

@@ -16,7 +16,7 @@ from app.formats.imports.sheets.tables.header import Header, best_header, find_h
 from app.formats.imports.sheets.tables.headings import Layout
 from app.formats.imports.sheets.tables.numbers import is_number
 from app.formats.imports.sheets.tables.roles import Role, role_of
-from app.formats.imports.sheets.tables.shape import is_figure, with_empty_header
+from app.formats.imports.sheets.tables.shape import count_up, is_figure, with_empty_header
 from app.formats.imports.sheets.tables.table import Table
 from app.formats.imports.sheets.tables.units import Quantity
 from app.formats.imports.sheets.times.beside import take_the_only_times
@@ -62,7 +62,7 @@ def _begins_with_data(grid: Grid, known: Known) -> bool:
         return False
     figures = list(filter(is_figure, cells))
     are_names = all(folded(cell) in known.zones or known.generator(cell) for cell in figures)
-    are_periods = len(figures) > 1 and figures in ([str(n + first) for n in range(len(figures))] for first in (0, 1))
+    are_periods = len(figures) > 1 and count_up(figures)
     return not (are_names or are_periods or not grid.rows[0][1][0] or grid.mapping.headings.keys() & set(figures))
 
 

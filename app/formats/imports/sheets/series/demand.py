@@ -6,6 +6,7 @@ from itertools import groupby
 
 from app.formats.decoding import folded
 from app.formats.imports.draft import some
+from app.formats.imports.sheets.fleet.shares import LARGE_MW
 from app.formats.imports.sheets.market import Market
 from app.formats.imports.sheets.series.known import Known, has_demand_word, without_demand
 from app.formats.imports.sheets.series.table import Series
@@ -15,8 +16,7 @@ from app.formats.imports.sheets.tables.units import is_power, words
 
 # Columns that are told apart by these are versions of one demand, not parts of it.
 _VERSIONS = "forecast actual net gross residual high low scenario old new peak average"
-# A profile peaks at about 1, and beside plants of this size no real demand does.
-_HIGHEST_PROFILE, _LARGE_MW = 1.5, 10
+_HIGHEST_PROFILE = 1.5
 _BASE = "give it a base, as in 'Demand (p.u. of 2850 MW)' or 'Demand (% of 2850 MW)'"
 
 
@@ -93,7 +93,7 @@ def _megawatts(series: Series, profile: list[float] | None) -> list[float]:
 def _check_for_a_profile(found: list[Series], market: Market) -> None:
     units = (order["max_mw"] for order in market.draft.orders if order["type"] == "unit")
     largest = max((max(mw) if isinstance(mw, list) else mw for mw in units), default=0)
-    if largest < _LARGE_MW or not 0 < max(max(series.values) for series in found) <= _HIGHEST_PROFILE:
+    if largest < LARGE_MW or not 0 < max(max(series.values) for series in found) <= _HIGHEST_PROFILE:
         return
     for series in found:
         table, column = series.table, series.column

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from app.formats.imports.sheets.files.grid import Record
+from app.formats.imports.sheets.files.grid import Record, is_filled
 from app.formats.imports.sheets.mapping import heading_key
 from app.formats.imports.sheets.reading import MOST_CELLS, ColumnReading, TableReading, shown
 from app.formats.imports.sheets.tables.header import Header
@@ -16,7 +16,7 @@ def column_readings(header: Header, records: Sequence[Record], table: TableReadi
     counts = Counter(map(heading_key, header.given))
     found: list[ColumnReading | None] = []
     for position, heading in enumerate(header.given):
-        if not header.grid.column_numbers[position] or (not heading and _is_empty(records, position)):
+        if not header.grid.column_numbers[position] or (not heading and not is_filled(records, position)):
             found.append(None)
             continue
         is_its_own = heading and counts[heading_key(heading)] == 1 and shown(heading) == heading
@@ -26,10 +26,6 @@ def column_readings(header: Header, records: Sequence[Record], table: TableReadi
     table.columns += filter(None, found)
     table.rows += len(records)
     return found
-
-
-def _is_empty(records: Sequence[Record], position: int) -> bool:
-    return not any(position < len(cells) and cells[position] for _, cells in records)
 
 
 def _few_cells(records: Sequence[Record], position: int) -> list[str]:

@@ -66,9 +66,9 @@ def likely_header(grid: Grid) -> Record | None:
     above: list[Record] = []
     for row in rows:
         if not _are_headings(row[1]):
-            return max(above, key=_filled) if above and _filled(max(above, key=_filled)) > 1 else None
+            return max(above, key=filled) if above and filled(max(above, key=filled)) > 1 else None
         above.append(row)
-    return max(above, key=_filled, default=None)
+    return max(above, key=filled, default=None)
 
 
 def with_empty_header(grid: Grid) -> Grid:
@@ -78,11 +78,16 @@ def with_empty_header(grid: Grid) -> Grid:
     return replace(grid, rows=[header, *grid.rows[first:]])
 
 
-def _filled(row: Record) -> int:
-    return sum(map(bool, row[1]))
+def filled(row: Record) -> int:
+    """How many of its cells are not empty."""
+    return len(row[1]) - row[1].count("")
+
+
+def count_up(cells: list[str]) -> bool:
+    """Whether they are 1, 2, 3 and so on, or the same from 0."""
+    return any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
 
 
 def _are_headings(cells: Sequence[str]) -> bool:
     figures = [str(cell) for cell in cells if is_figure(cell)]
-    counts = ([str(number) for number in range(first, first + len(figures))] for first in (0, 1))
-    return not figures or (len(figures) >= _FEWEST_COUNTED and figures in counts)
+    return not figures or (len(figures) >= _FEWEST_COUNTED and count_up(figures))
