@@ -50,7 +50,7 @@ def create_app(
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[dict[str, Context]]:
         context = Context(settings, closing, worker_fault)
-        isolation.preload(__name__, "sqlalchemy.dialects.postgresql.psycopg")
+        isolation.preload("app.api.preload:compile_report")
         background = asyncio.gather(context.endings.listen(), asyncio.to_thread(_start_fork_server))
         yield {"context": context}
         background.cancel()

@@ -64,13 +64,9 @@ def require_allocation(connection: sa.Connection, auction_id: UUID) -> None:
 
 
 def require_pricing(connection: sa.Connection, auction_id: UUID, rule: str) -> None:
-    asked = tables.asked_rules
-    query = sa.select(tables.pricings.c.rule, asked.c.unreached_reason).select_from(asked.outerjoin(tables.pricings))
-    found = connection.execute(query.where(asked.c.auction_id == auction_id, asked.c.rule == rule)).first()
-    if found is None:
-        raise NotFoundError(f"{rule!r} has not been asked of this auction")
-    if found.rule is None:
-        raise ConflictError(f"{rule!r} has no result: {found.unreached_reason or 'the job has not reached it yet'}")
+    priced = tables.pricings.c
+    if not connection.scalar(sa.select(sa.exists().where(priced.auction_id == auction_id, priced.rule == rule))):
+        raise _why_unpriced(connection, auction_id, rule)
 
 
 def read_allocation(connection: sa.Connection, auction_id: UUID) -> StoredAllocation:
@@ -117,11 +113,7 @@ def read_all_summaries(
 
 
 def read_pricing(connection: sa.Connection, auction_id: UUID, rule: str) -> StoredPricing:
-    require_pricing(connection, auction_id, rule)
-    (row,) = rows(connection, _pricings(auction_id).where(tables.pricings.c.rule == rule))
-    prices = read_prices(connection, auction_id, rule)
-    summary = _summary(row, read_findings(connection, [auction_id]))
-    return StoredPricing.model_validate(summary | row["details"] | {"prices": prices})
+    return _read_pricings(connection, auction_id, [rule])[rule]
 
 
 def read_deviations(connection: sa.Connection, auction_ids: Sequence[UUID]) -> dict[tuple[UUID, str], Deviations]:
@@ -162,12 +154,9 @@ def read_rules(
     connection: sa.Connection, auction_id: UUID, rules: Sequence[str] | None, *, settled: bool, preferred: bool
 ) -> list[RuleResult]:
     require_allocation(connection, auction_id)
-    if rules is None:
-        rules = [summary.rule for summary in read_summaries(connection, auction_id)]
     agents_by_release: dict[str, Agents] = {}
     priced, deviations = [], read_deviations(connection, [auction_id])
-    for rule in dict.fromkeys(rules):
-        pricing = read_pricing(connection, auction_id, rule)
+    for rule, pricing in _read_pricings(connection, auction_id, rules).items():
         agents = Settlements.of([])
         if settled:
             # One release lists an auction's agents alike under every rule, and a large book has many.
@@ -177,6 +166,29 @@ def read_rules(
         wishes = _preferred(connection, auction_id, rule) if preferred else []
         priced.append(RuleResult(pricing, agents, wishes, deviations.get((auction_id, rule))))
     return priced
+
+
+def _read_pricings(
+    connection: sa.Connection, auction_id: UUID, rules: Sequence[str] | None
+) -> dict[str, StoredPricing]:
+    """By rule: these, in this order, or else every one priced so far."""
+    query = _pricings(auction_id) if rules is None else _pricings(auction_id).where(tables.pricings.c.rule.in_(rules))
+    stored = {row["rule"]: row for row in rows(connection, query)}
+    findings, found = read_findings(connection, [auction_id]), {}
+    for rule in dict.fromkeys(stored if rules is None else rules):
+        if rule not in stored:
+            raise _why_unpriced(connection, auction_id, rule)
+        row, prices = stored[rule], read_prices(connection, auction_id, rule)
+        found[rule] = StoredPricing.model_validate(_summary(row, findings) | row["details"] | {"prices": prices})
+    return found
+
+
+def _why_unpriced(connection: sa.Connection, auction_id: UUID, rule: str) -> Exception:
+    asked = tables.asked_rules.c
+    query = sa.select(asked.unreached_reason).where(asked.auction_id == auction_id, asked.rule == rule)
+    if (found := connection.execute(query).first()) is None:
+        return NotFoundError(f"{rule!r} has not been asked of this auction")
+    return ConflictError(f"{rule!r} has no result: {found.unreached_reason or 'the job has not reached it yet'}")
 
 
 def _agents(connection: sa.Connection, auction_id: UUID, rule: str) -> Agents:
