@@ -34,7 +34,7 @@ def is_workbook(names: Iterable[str]) -> bool:
 
 
 def is_hidden(name: str) -> bool:
-    """So is the lock that Excel leaves beside an open workbook."""
+    """Whether it is a hidden file, or the lock that Excel leaves beside an open workbook."""
     return name.startswith((".", "~$"))
 
 

@@ -221,3 +221,9 @@ def test_a_table_wider_than_a_sheet_can_be_is_refused(header, row):
 
 def test_a_sheet_of_too_many_tables_is_refused():
     assert "over 200 tables" in refusal(FLEET | {"More": [*LINES, [], *DEMAND, []] * 101})
+
+
+@pytest.mark.parametrize("above", [["Capacity (MW)"], [None, None, "MW", "MW"], ["Generator", "Cost", "Capacity"]])
+def test_generators_by_the_period_are_bids_under_any_title(above):
+    found = orders(FLEET | {"Generators": [above, ["Name", "Price", 1, 2], ["Coal", 20, 200, 150]]})
+    assert [(step["period"], step["mw"]) for step in found["Coal"]["steps"]] == [(1, 200), (2, 150)]

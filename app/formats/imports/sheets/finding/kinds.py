@@ -16,7 +16,7 @@ from app.formats.imports.sheets.mapping import Kind
 from app.formats.imports.sheets.tables.header import Header, best_header
 from app.formats.imports.sheets.tables.numbers import readings
 from app.formats.imports.sheets.tables.roles import Role, role_of
-from app.formats.imports.sheets.tables.shape import has_figures, likely_header
+from app.formats.imports.sheets.tables.shape import is_figure, likely_header
 from app.formats.imports.sheets.tables.units import words
 
 _COSTS = frozenset({"marginal_cost", "quadratic_cost", "heat_rate", "step_price", "total_cost", "step_heat_rate"})
@@ -155,7 +155,10 @@ def _has_generators(grid: Grid, *, could_be_bids: bool) -> bool:
 def _is_a_generator_read_as_bids(grid: Grid) -> bool:
     """The row `Coal, 200, 20, MW` looks like a header with two periods."""
     own, of_bids = _header(grid, "generators"), _header(grid, "bids")
-    return own is not None and of_bids is not None and own.row < of_bids.row and has_figures(of_bids.cells)
+    if own is None or of_bids is None or own.row >= of_bids.row or not _has_generators(grid, could_be_bids=False):
+        return False
+    of_figures = [at for at, heading in own.headings.items() if own.layout[heading.column].quantity]
+    return all(is_figure(cell) for at, cell in enumerate(of_bids.cells) if cell and at in of_figures)
 
 
 def _columns_of_bids(grid: Grid) -> set[str]:
