@@ -28,6 +28,14 @@ def test_a_queued_job_says_that_another_process_is_compiling_kernels(launch, con
     eventually(lambda: not any(map(is_alive, family)), "the compiling to stop with the worker", 10)
 
 
+def has_wholly_ended(process):
+    """It is a zombie once its first thread has ended, but its parent learns of that only after its last."""
+    try:
+        return not is_alive(process) and process.num_threads() <= 1
+    except psutil.NoSuchProcess:
+        return True
+
+
 def test_jobs_and_reports_go_on_whatever_becomes_of_the_temporary_folder_or_a_fork_server(launch, connect, tmp_path):
     (temporary := tmp_path / ("too long for a socket, " * 8)).mkdir()
     variables = environment(data_dir=tmp_path / ("long" * 25)) | {"TMPDIR": str(temporary)}
@@ -54,7 +62,7 @@ def test_jobs_and_reports_go_on_whatever_becomes_of_the_temporary_folder_or_a_fo
     assert len(fork_servers) == 2
     for process in fork_servers:
         process.kill()
-    eventually(lambda: not any(map(is_alive, fork_servers)), "the fork servers to die")
+    eventually(lambda: all(map(has_wholly_ended, fork_servers)), "the fork servers to die")
     assert_working()
     assert serve.stop() == 0
     assert "Traceback" not in serve.log_file.read_text()
