@@ -67,14 +67,7 @@ class Storer:
 
     def store(self, write: Write, allowed_s: float = 0.0, *, in_order: bool = True) -> None:
         """Returns at once, or raises what an earlier write raised. Only writes not `in_order` overtake each other."""
-
-        def pin_and_write(connection: sa.Connection) -> None:
-            # A new row locks the parts that it refers to, and the auction is locked before its parts.
-            if not leases.pin(connection, self._lease):
-                raise LeaseLostError
-            write(connection)
-
-        self._hand_over(pin_and_write, allowed_s, in_order=in_order)
+        self._hand_over(self._pinned(write), allowed_s, in_order=in_order)
 
     def pass_on(self) -> None:
         """Once the allocation is stored, let the jobs that wait for it start. The worker is told if there are any."""
@@ -85,6 +78,7 @@ class Storer:
                 with self._sending:
                     self._send(PassedOn())
 
+        # Not pinned, since the owner's lock comes before the auction's.
         self._hand_over(write, _OWNER_WAIT_S, in_order=False)
 
     def finish(self) -> None:
@@ -93,6 +87,20 @@ class Storer:
         self._raise_failure()
 
     def transact(self, work: Callable[[sa.Connection], Value]) -> Value:
+        """On the caller's thread. Raises LeaseLostError if the job is no longer this one's."""
+        return self._commit(self._pinned(work))
+
+    def _pinned(self, work: Callable[[sa.Connection], Value]) -> Callable[[sa.Connection], Value]:
+        """A new row locks the parts that it refers to, and the auction must be locked before its parts."""
+
+        def pin_and_work(connection: sa.Connection) -> Value:
+            if not leases.pin(connection, self._lease):
+                raise LeaseLostError
+            return work(connection)
+
+        return pin_and_work
+
+    def _commit(self, work: Callable[[sa.Connection], Value]) -> Value:
         """Commit `work` only under the lease, which is checked last so that a long write does not block its renewal.
 
         An outage is waited out. The worker is told of it, so that an overrun is then no fault of the auction.
@@ -131,7 +139,7 @@ class Storer:
         began = time.monotonic()
         try:
             self._extend(allowed_s)
-            self.transact(write)
+            self._commit(write)
             spent_s = time.monotonic() - began
             self._extend(min(spent_s - allowed_s, 0.0))
             self._spent_s.append(spent_s)

@@ -18,7 +18,7 @@ from app.settings import Settings
 from app.store import analyses
 from app.store.database import open_database
 from app.store.models import Progress
-from app.store.requests import pack
+from app.store.requests import pack, read_auction
 from app.store.tables import asked_rules, auctions
 from app.store.warnings import add_warnings, read_warnings
 from benchmarks.processes import eventually
@@ -102,6 +102,13 @@ def test_a_cancelled_job_stores_nothing(job):
     with pytest.raises(LeaseLostError):
         job.storer.finish()
     assert job.stored() == []
+
+
+def test_a_job_that_is_deleted_before_it_has_read_its_auction_has_lost_its_lease(job):
+    with job.database.begin() as connection:
+        intake.delete(connection, "me", job.id)
+    with pytest.raises(LeaseLostError):
+        job.storer.transact(lambda connection: read_auction(connection, job.id))
 
 
 def test_the_engine_s_progress_does_not_hide_an_outage(job):
