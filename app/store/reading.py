@@ -37,6 +37,8 @@ from app.store.requests import read_auction
 from app.store.warnings import read_warnings
 
 Fields = dict[str, Any]
+Findings = Mapping[tuple[UUID, str], Sequence[Finding]]
+"""By auction and rule."""
 
 
 def rows(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> list[Fields]:
@@ -113,13 +115,12 @@ def read_all_summaries(
 
 
 def read_pricing(connection: sa.Connection, auction_id: UUID, rule: str) -> StoredPricing:
-    return _read_pricings(connection, auction_id, [rule])[rule]
+    return _read_pricings(connection, auction_id, [rule], read_findings(connection, [auction_id]))[rule]
 
 
 def read_deviations(connection: sa.Connection, auction_ids: Sequence[UUID]) -> dict[tuple[UUID, str], Deviations]:
     """By auction and rule, for those that have them."""
-    found = read_findings(connection, auction_ids, "deviations").items()
-    return {key: each for key, findings in found for each in findings if isinstance(each, Deviations)}
+    return _deviations_among(read_findings(connection, auction_ids, "deviations"))
 
 
 def read_prices(
@@ -155,8 +156,9 @@ def read_rules(
 ) -> list[RuleResult]:
     require_allocation(connection, auction_id)
     agents_by_release: dict[str, Agents] = {}
-    priced, deviations = [], read_deviations(connection, [auction_id])
-    for rule, pricing in _read_pricings(connection, auction_id, rules).items():
+    findings = read_findings(connection, [auction_id])
+    priced, deviations = [], _deviations_among(findings)
+    for rule, pricing in _read_pricings(connection, auction_id, rules, findings).items():
         agents = Settlements.of([])
         if settled:
             # One release lists an auction's agents alike under every rule, and a large book has many.
@@ -168,13 +170,17 @@ def read_rules(
     return priced
 
 
+def _deviations_among(findings: Findings) -> dict[tuple[UUID, str], Deviations]:
+    return {key: each for key, own in findings.items() for each in own if isinstance(each, Deviations)}
+
+
 def _read_pricings(
-    connection: sa.Connection, auction_id: UUID, rules: Sequence[str] | None
+    connection: sa.Connection, auction_id: UUID, rules: Sequence[str] | None, findings: Findings
 ) -> dict[str, StoredPricing]:
     """By rule: these, in this order, or else every one priced so far."""
     query = _pricings(auction_id) if rules is None else _pricings(auction_id).where(tables.pricings.c.rule.in_(rules))
     stored = {row["rule"]: row for row in rows(connection, query)}
-    findings, found = read_findings(connection, [auction_id]), {}
+    found = {}
     for rule in dict.fromkeys(stored if rules is None else rules):
         if rule not in stored:
             raise _why_unpriced(connection, auction_id, rule)
@@ -219,7 +225,7 @@ def _pricings(*auction_ids: UUID) -> sa.Select[*tuple[Any, ...]]:
     return query.order_by(tables.asked_rules.c.position, tables.asked_rules.c.rule)
 
 
-def _summary(row: Fields, findings: Mapping[tuple[UUID, str], Sequence[Finding]]) -> Fields:
+def _summary(row: Fields, findings: Findings) -> Fields:
     """What does not apply to the rule is left unset."""
     totals = {name: row[name] for name in Incentives.model_fields}
     payments = Payments(**{name: row[name] for name in Payments.model_fields})
